@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint figures
+
+demo: .venv/installed
+	$(BIN)/railweave optimise suzhou-off-peak --out out/suzhou-off-peak
+	$(BIN)/railweave optimise suzhou-peak --out out/suzhou-peak
+	@echo
+	@echo "Open out/suzhou-off-peak/report.html and out/suzhou-peak/report.html"
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+figures: .venv/installed-bench
+	$(BIN)/python -m tools.benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Railweave needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	@touch $@ .venv/installed
