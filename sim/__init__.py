@@ -1,0 +1,40 @@
+"""What happens to passengers under a timetable. The names in `__all__` are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sim.errors import InputError
+from sim.version import __version__
+
+if TYPE_CHECKING:
+    from sim.result import Result
+    from sim.scenario import Scenario, load
+    from sim.simulator import simulate
+    from sim.timetable import Timetable, Trip
+
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "Timetable",
+    "Trip",
+    "__version__",
+    "load",
+    "simulate",
+]
+
+# Imported on first use, so that `railweave --help` does not wait for pandas.
+_HOMES = {
+    "Result": "sim.result",
+    "Scenario": "sim.scenario",
+    "Timetable": "sim.timetable",
+    "Trip": "sim.timetable",
+    "load": "sim.scenario",
+    "simulate": "sim.simulator",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sim' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,90 @@
+"""Lays a scenario's capacities, stations and walks over the network of its feed or lines."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sim.errors import InputError, suggest
+from sim.network import Line, Network, Station, Walk
+from sim.settings import LineSettings, Settings, StationSettings
+from sim.timetable import Timetable, Trip
+
+# All that [lines.ID] may say about a line whose trips come from a feed.
+FEED_LINE_KEYS = {"name", "colour", "capacity", "load_factor"}
+
+
+def assemble(network: Network, trips: list[Trip], settings: Settings, source: object) -> Timetable:
+    _check_names(network, trips, settings, source)
+    network = Network(
+        tuple(_station(station, settings) for station in network.stations),
+        tuple(_line(line, settings, source) for line in network.lines),
+        (*network.walks, *_walks(settings)),
+        settings.transfers.walk,
+    )
+    return Timetable.from_trips(network, (_trip(trip, settings) for trip in trips))
+
+
+def _places(capacity: int, line: str, settings: Settings) -> int:
+    factor = settings.lines.get(line, LineSettings()).load_factor or settings.trains.load_factor
+    return min(int(capacity * factor + 1e-6), 10**9)  # 100 * 1.15 is 114.999… in floating point
+
+
+def _trip(trip: Trip, settings: Settings) -> Trip:
+    if trip.id in settings.trains.trips:
+        return replace(trip, capacity=settings.trains.trips[trip.id])
+    if trip.capacity is not None:
+        return replace(trip, capacity=_places(trip.capacity, trip.line, settings))
+    return trip
+
+
+def _line(line: Line, settings: Settings, source: object) -> Line:
+    own = settings.lines.get(line.id, LineSettings())
+    capacity = own.capacity or settings.trains.capacity
+    if capacity is None:
+        raise InputError(
+            f'{source}: line "{line.id}" has no capacity. Give the passengers a train holds as '
+            f"capacity under [trains], or under [lines.{line.id}]."
+        )
+    places = _places(capacity, line.id, settings)
+    return Line(line.id, own.name or line.name, own.colour or line.colour, places)
+
+
+def _station(station: Station, settings: Settings) -> Station:
+    own = settings.stations.get(station.id, StationSettings())
+    common = settings.platforms
+    station = replace(station, platform_limit=common.limit, gate_walk=common.gate_walk)
+    return replace(station, **own.model_dump(exclude={"walk"}, exclude_none=True))
+
+
+def _walks(settings: Settings) -> list[Walk]:
+    walks = [Walk(i, i, s.walk) for i, s in settings.stations.items() if s.walk is not None]
+    for rule in settings.transfers.rules:
+        limits = rule.model_dump(exclude={"station", "to_station", "walk", "forbidden"})
+        walks.append(Walk(rule.station, rule.to_station or rule.station, rule.walk, **limits))
+    return walks
+
+
+def _check_names(network: Network, trips: list[Trip], settings: Settings, source: object) -> None:
+    problems: list[str] = []
+
+    def check(key: str, kind: str, given: Iterable[str | None], known: Iterable[str]) -> None:
+        known = set(known)
+        for name in given:
+            if name is not None and name not in known:
+                problems.append(f'{source}: {key}: no {kind} "{name}".{suggest(name, known)}')
+
+    lines = [line.id for line in network.lines]
+    check("stations", "station", settings.stations, network.index)
+    check("lines", "line", settings.lines, lines)
+    check("trains.trips", "trip", settings.trains.trips, (trip.id for trip in trips))
+    for i, rule in enumerate(settings.transfers.rules, 1):
+        check(f"transfers.rules[{i}]", "station", (rule.station, rule.to_station), network.index)
+        check(f"transfers.rules[{i}]", "line", (rule.from_line, rule.to_line), lines)
+    for line_id, line in settings.lines.items():
+        written = sorted(line.model_fields_set - FEED_LINE_KEYS)
+        if settings.timetable.gtfs and written:
+            problems.append(
+                f"{source}: lines.{line_id}: the feed gives this line's trains, so "
+                f"{', '.join(written)} cannot apply. Remove them, or remove [timetable] gtfs."
+            )
+    if problems:
+        raise InputError(*problems)

@@ -1,0 +1,1 @@
+"""The two engines, which follow one set of rules. Docs: docs/simulation.md."""

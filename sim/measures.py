@@ -1,0 +1,127 @@
+"""Figures worked out from a run's trace of rides."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sim.clock import LATEST
+from sim.engines.trace import Totals
+from sim.timetable import Ints, Timetable
+
+if TYPE_CHECKING:
+    from sim.result import Result
+
+
+class Journeys(NamedTuple):
+    exit: Ints  # -1 for the undelivered
+    wait: Ints
+    missed: Ints
+
+
+def at_calls(times: Ints, calls: Ints) -> Ints:
+    """`times[calls]`, and -1 for the call -1 of a ride never boarded."""
+    return np.append(times, np.int32(-1))[calls]
+
+
+def waits(result: "Result") -> Ints:
+    """By ride. Waiting for a train that never comes counts as undelivered, not as a wait."""
+    trace = result.trace
+    return np.where(
+        trace.board >= 0, at_calls(result.timetable.departure, trace.board) - trace.reach, 0
+    )
+
+
+def journeys(result: "Result") -> Journeys:
+    riders, routes = result.riders, result.riders.routes
+    last = ~riders.continues
+    arrived = np.where(routes.found, riders.passengers.time, -1)
+    arrived[riders.ride_passenger[last]] = at_calls(
+        result.timetable.arrival, result.trace.alight[last]
+    )
+    return Journeys(
+        np.where(arrived >= 0, arrived + routes.egress, -1),
+        _sum_by(riders.ride_passenger, waits(result), len(arrived)),
+        _sum_by(riders.ride_passenger, result.trace.missed, len(arrived)),
+    )
+
+
+def totals(result: "Result") -> Totals:
+    riders, wait, missed = result.riders, waits(result), result.trace.missed
+    measured = riders.measured[riders.ride_passenger]
+    station = riders.routes.legs.board[riders.routes.leg]
+    stations, lost = len(result.timetable.network.stations), result.journeys.exit < 0
+    return Totals(
+        entry_wait=_sum_by(station, wait * (measured & ~riders.is_transfer), stations),
+        transfer_wait=_sum_by(station, wait * (measured & riders.is_transfer), stations),
+        stranded=_sum_by(station, missed * measured, stations),
+        undelivered=int((lost & riders.measured).sum()),
+        all_wait=int(wait.sum()),
+        all_stranded=int(missed.sum()),
+        all_undelivered=int(lost.sum()),
+        peak_crowd=_peak_crowds(result),
+    )
+
+
+def train_loads(result: "Result") -> Ints:
+    """By call, the passengers on board as the train leaves."""
+    trace, calls = result.trace, len(result.timetable.arrival)
+    on, off = (
+        np.bincount(c[trace.board >= 0], minlength=calls) for c in (trace.board, trace.alight)
+    )
+    return np.cumsum(on - off)
+
+
+def platform_limits(timetable: Timetable) -> np.ndarray:
+    """By platform; infinite where there is none."""
+    stations = timetable.network.stations
+    return np.array(
+        [stations[p.station].platform_limit or np.inf for p in timetable.patterns.platforms]
+    )
+
+
+def crowd_steps(result: "Result") -> tuple[Ints, Ints, Ints]:
+    """Platform, time and crowd from that time on, at every change, sorted by platform and time.
+
+    Whoever gets no train stays until the platform's last train has gone.
+    """
+    trace, timetable = result.trace, result.timetable
+    platform = result.leg_platform[result.riders.routes.leg].astype(np.int64)
+    closes = np.zeros(len(timetable.patterns.platforms) + 1, np.int64)
+    call_platform, calls = _departures(result)
+    np.maximum.at(closes, call_platform, timetable.departure[calls])
+    leave = np.where(trace.board >= 0, at_calls(timetable.departure, trace.board), closes[platform])
+    stays = (trace.reach >= 0) & (trace.reach < leave)
+    platform = platform[stays] << 32
+    events = np.sort(np.r_[platform | trace.reach[stays] << 1 | 1, platform | leave[stays] << 1])
+    crowd = np.cumsum(2 * (events & 1) - 1)
+    last = np.diff(events >> 1, append=-1) != 0
+    return events[last] >> 32, (events[last] & 0xFFFFFFFF) >> 1, crowd[last]
+
+
+def _departures(result: "Result") -> tuple[Ints, Ints]:
+    """The platform and number of each call that is not its trip's last."""
+    timetable = result.timetable
+    calls = np.flatnonzero(np.diff(timetable.call_trip, append=-1) == 0)
+    return timetable.patterns.platform[timetable.call_position[calls]], calls
+
+
+def _peak_crowds(result: "Result") -> Ints:
+    trace, timetable = result.trace, result.timetable
+    call_platform, calls = _departures(result)
+    begun = trace.reach >= 0
+    platform = result.leg_platform[result.riders.routes.leg][begun].astype(np.int64) << 32
+    # Departures are ranked as rule 5 orders them, since some share a second.
+    rank = np.argsort(np.argsort(timetable.departure, kind="stable"))
+    left = np.append(rank, len(rank) + LATEST)[trace.board[begun]]
+    asked = call_platform.astype(np.int64) << 32
+    came = np.searchsorted(
+        np.sort(platform | trace.reach[begun]), asked | timetable.departure[calls]
+    )
+    went = np.searchsorted(np.sort(platform | left), asked | rank[calls])
+    peak = np.zeros(len(timetable.patterns.platforms), np.int64)
+    np.maximum.at(peak, call_platform, came - went)
+    return peak
+
+
+def _sum_by(group: Ints, values: Ints, groups: int) -> Ints:
+    return np.bincount(group, values, groups).astype(np.int64)

@@ -1,0 +1,99 @@
+"""A scenario: a timetable, its demand and the settings of one study."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from sim.assemble import assemble
+from sim.bundled import bundled_scenarios
+from sim.clock import HOUR, LATEST, to_clock
+from sim.demand.model import Demand
+from sim.demand.read import read_demand
+from sim.errors import InputError, suggest
+from sim.gtfs.read import Feed, read_feed
+from sim.lines import written_lines
+from sim.network import Network
+from sim.sections import read_toml, validate
+from sim.settings import Settings
+from sim.timetable import Timetable
+
+ALWAYS = (0, 2 * LATEST)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    path: Path
+    settings: Settings
+    timetable: Timetable
+    demand: Demand
+    known_timetable: Timetable  # the one on which passengers choose their routes
+    feed: Feed | None = None
+    notes: tuple[str, ...] = ()  # what was inferred or skipped while reading
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or self.path.stem
+
+    @property
+    def network(self) -> Network:
+        return self.timetable.network
+
+    @property
+    def period(self) -> tuple[int, int]:
+        """The entry times of the measured passengers."""
+        period = self.settings.period
+        return (period.start, period.end) if period else ALWAYS
+
+    @property
+    def horizon(self) -> tuple[int, int]:
+        """The entry times of all who ride. By default, the period ± the longest trip."""
+        period = self.settings.period
+        if period is None:
+            return ALWAYS
+        longest = int((self.known_timetable.end - self.known_timetable.start).max(initial=0))
+        margin = max(HOUR // 2, -(-longest // 900) * 900)
+        warm_up = margin if period.warm_up is None else period.warm_up
+        cool_down = margin if period.cool_down is None else period.cool_down
+        return max(0, period.start - warm_up), period.end + cool_down
+
+
+def locate(scenario: str | os.PathLike[str]) -> Path:
+    """The file behind a path, a folder with a scenario.toml, or a bundled scenario's name."""
+    path, bundled = Path(scenario), bundled_scenarios()
+    if path.is_file():
+        return path
+    if str(scenario) in bundled:
+        return bundled[str(scenario)]
+    if (path / "scenario.toml").is_file():
+        return path / "scenario.toml"
+    raise InputError(
+        f"{scenario}: no such scenario file, and no bundled scenario of that name."
+        + suggest(str(scenario), bundled)
+    )
+
+
+def load(scenario: str | os.PathLike[str]) -> Scenario:
+    """Reads a scenario from a path, or a bundled one by name. Bad input raises InputError."""
+    path = locate(scenario)
+    return build(validate(Settings, read_toml(path), path), path)
+
+
+def build(settings: Settings, path: Path) -> Scenario:
+    """Reads the files that `settings` names, relative to the scenario file at `path`."""
+    feed = None
+    if settings.timetable.gtfs is None:
+        network, trips = written_lines(settings.lines, path)
+    else:
+        feed = read_feed(settings.timetable, path)
+        network, trips = feed.network, feed.trips
+    timetable = known = assemble(network, trips, settings, path)
+    if settings.routing.gtfs is not None:
+        other = settings.timetable.model_copy(update={"gtfs": settings.routing.gtfs})
+        known = Timetable.from_trips(timetable.network, read_feed(other, path).trips)
+    demand = read_demand(settings.demand, known, path)
+    notes = (*(feed.notes if feed else ()), *demand.notes)
+    scenario = Scenario(path, settings, timetable, demand, known, feed, notes)
+    if not known.running(*scenario.period).any():
+        span = f"{to_clock(known.start.min())} to {to_clock(known.end.max())}" if known else "never"
+        raise InputError(f"{path}: period: no train runs then. Trains run {span}; move the period.")
+    return scenario

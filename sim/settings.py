@@ -1,0 +1,133 @@
+"""The keys of a scenario file. Docs: docs/scenario.md."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sim.demand.settings import DemandSettings
+from sim.gtfs.settings import TimetableSettings
+from sim.routing.settings import RoutingSettings
+from sim.sections import Clock, Headway, Places, Seconds, Section
+
+FORMAT = 1
+
+Direction = Literal[0, 1]
+LoadFactor = Annotated[float, Field(gt=0, le=10)]
+
+
+class TrainSettings(Section):
+    capacity: Places | None = None
+    load_factor: LoadFactor = 1.0
+    turnaround: Seconds = 120
+    trips: dict[str, Places] = Field(default_factory=dict)  # passengers taken, by trip id
+
+
+class WalkSettings(Section):
+    station: str
+    walk: Seconds | None = None
+    forbidden: bool = False
+    to_station: str | None = None
+    from_line: str | None = None
+    to_line: str | None = None
+    from_direction: Direction | None = None
+    to_direction: Direction | None = None
+
+    @model_validator(mode="after")
+    def _one_outcome(self) -> Self:
+        if self.forbidden == (self.walk is not None):
+            raise ValueError("give either walk = SECONDS or forbidden = true")
+        return self
+
+
+class TransferSettings(Section):
+    walk: Seconds = 60
+    peak_factor: Annotated[float, Field(gt=0, le=10)] = 1.0
+    peak_hours: list[tuple[Clock, Clock]] = Field(
+        default_factory=lambda: [(7 * 3600, 9 * 3600), (17 * 3600, 19 * 3600)]
+    )
+    spread: Annotated[float, Field(ge=0, le=1)] = 0.0  # of walking times, as a share of the mean
+    just_missed: Seconds = 60
+    rules: list[WalkSettings] = Field(default_factory=list)
+
+
+class PlatformSettings(Section):
+    limit: Places | None = None
+    gate_walk: Seconds = 0
+
+
+class StationSettings(Section):
+    name: str | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    walk: Seconds | None = None
+    gate_walk: Seconds | None = None
+    platform_limit: Places | None = None
+
+
+class ServiceSettings(Section):
+    """Trains at an even headway over all or part of a written line."""
+
+    headway: Headway | None = None
+    first: Clock | None = None
+    last: Clock | None = None
+    offset: Seconds | tuple[Seconds, Seconds] = 0
+    start: str | None = Field(None, alias="from")
+    end: str | None = Field(None, alias="to")
+    skip: list[str] = Field(default_factory=list)
+    direction: Direction | None = None
+    capacity: Places | None = None
+
+
+class LineSettings(ServiceSettings):
+    name: str | None = None
+    colour: Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")] | None = None
+    load_factor: LoadFactor | None = None
+    stations: list[str] | None = None
+    run_times: Headway | list[Headway] | None = None
+    dwell: Seconds | list[Seconds] = 30
+    services: list[ServiceSettings] = Field(default_factory=list)
+
+
+class PeriodSettings(Section):
+    start: Clock
+    end: Clock
+    warm_up: Seconds | None = None
+    cool_down: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError('end must come after start; write one in the morning as "25:00"')
+        return self
+
+
+class PenaltySettings(Section):
+    """What one undelivered passenger costs an objective."""
+
+    seconds: Annotated[int, Field(gt=0)] = 7200
+    strandings: Annotated[int, Field(gt=0)] = 20
+
+
+class Settings(Section):
+    format: int = FORMAT
+    name: str = ""
+    description: str = ""
+    seed: Annotated[int, Field(ge=0)] = 0
+    timetable: TimetableSettings = Field(default_factory=TimetableSettings)
+    trains: TrainSettings = Field(default_factory=TrainSettings)
+    transfers: TransferSettings = Field(default_factory=TransferSettings)
+    platforms: PlatformSettings = Field(default_factory=PlatformSettings)
+    stations: dict[str, StationSettings] = Field(default_factory=dict)
+    lines: dict[str, LineSettings] = Field(default_factory=dict)
+    demand: DemandSettings
+    routing: RoutingSettings = Field(default_factory=RoutingSettings)
+    period: PeriodSettings | None = None
+    undelivered: PenaltySettings = Field(default_factory=PenaltySettings)
+    optimise: dict[str, Any] = Field(default_factory=dict)  # checked by the model it names
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, value: int) -> int:
+        if value != FORMAT:
+            raise ValueError(f"this Railweave reads format {FORMAT}, not {value}; upgrade it")
+        return value

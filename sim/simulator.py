@@ -1,0 +1,68 @@
+"""Runs timetables for one set of routed passengers."""
+
+from typing import TYPE_CHECKING
+
+from sim.engines.boarding import Boarding, boarding_rules
+from sim.errors import InputError, suggest
+from sim.patterns import Patterns
+from sim.result import Result
+from sim.riders import Riders, draw_riders
+from sim.scenario import Scenario
+from sim.timetable import Timetable
+
+if TYPE_CHECKING:
+    from sim.engines.compiled import CompiledEngine
+
+ENGINES = ("compiled", "simpy")
+
+
+def choose_engine(scenario: Scenario, engine: str | None) -> str:
+    if engine is not None and engine not in ENGINES:
+        raise InputError(f'There is no engine "{engine}".{suggest(engine, ENGINES)}')
+    return engine or "compiled"
+
+
+class Simulator:
+    """Keeps its queues between runs for as long as the timetables have the same stop patterns."""
+
+    def __init__(self, scenario: Scenario, riders: Riders, engine: str | None = None) -> None:
+        self.scenario, self.riders = scenario, riders
+        self.engine = choose_engine(scenario, engine)
+        self._prepared: tuple[Patterns, Boarding, CompiledEngine | None] | None = None
+
+    def run(self, timetable: Timetable, *, totals_first: bool = False) -> Result:
+        """With `totals_first`, rides are traced only once more than the totals is read."""
+        boarding, compiled = self._prepare(timetable.patterns)
+        facts = (self.scenario, timetable, self.riders, boarding.platform, self.engine)
+        if compiled is None:
+            from sim.engines.reference import Simulation
+
+            trace = Simulation(timetable, self.riders, boarding).run()
+            return Result(*facts, lambda: trace)
+        if totals_first:
+            return Result(*facts, lambda: compiled.trace(timetable)[0], compiled.totals(timetable))
+        trace, totals = compiled.trace(timetable)
+        return Result(*facts, lambda: trace, totals)
+
+    def _prepare(self, patterns: Patterns) -> tuple[Boarding, "CompiledEngine | None"]:
+        prepared = self._prepared
+        if prepared is None or (prepared[0] is not patterns and prepared[0] != patterns):
+            boarding, compiled = boarding_rules(self.riders.routes.legs, patterns), None
+            if self.engine == "compiled":
+                from sim.engines.compiled import CompiledEngine  # Numba is slow to import
+
+                compiled = CompiledEngine(self.riders, patterns, boarding)
+            prepared = self._prepared = (patterns, boarding, compiled)
+        return prepared[1:]
+
+
+def simulate(scenario: Scenario, *, engine: str | None = None, seed: int | None = None) -> Result:
+    """Runs the scenario's timetable for every passenger. The seed defaults to the scenario's."""
+    riders = draw_riders(scenario, choose_seed(scenario, seed))
+    return Simulator(scenario, riders, engine).run(scenario.timetable)
+
+
+def choose_seed(scenario: Scenario, seed: int | None) -> int:
+    if seed is not None and seed < 0:
+        raise InputError(f"The seed is {seed}. Use a whole number from 0 up.")
+    return scenario.settings.seed if seed is None else seed
