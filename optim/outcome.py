@@ -1,0 +1,82 @@
+"""What a search hands back: the plan, the evidence for it, and the way it went."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from optim.gain import Gain
+from optim.problem import Genes, Problem
+from optim.search import Found
+from sim.result import FORMAT, Result
+from sim.version import __version__
+
+
+@dataclass(eq=False, repr=False)
+class Outcome:
+    problem: Problem
+    found: Found
+    row: int  # of `found` and `front`: the recommended plan
+    baseline: Result  # both on SimPy
+    best: Result
+    gain: Gain
+    evaluations: int
+    search_seconds: float
+    stopped: str | None  # why the search ended early
+    front: pd.DataFrame | None
+    # What the model adds in `Problem.explain`:
+    verdict: str = ""
+    notes: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)  # figures to show before and after
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each written as NAME.csv
+    details: dict[str, Any] = field(default_factory=dict)  # further keys of summary.json
+    alternatives: dict[str, "Outcome"] = field(default_factory=dict)  # each written in NAME/
+
+    def __repr__(self) -> str:
+        return f"<Outcome of {self.problem.scenario.name}: {self.verdict}>"
+
+    @property
+    def genes(self) -> Genes:
+        return self.found.genes[self.row]
+
+    @property
+    def plan(self) -> dict[str, Any]:
+        return self.problem.describe(self.genes)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        problem = self.problem
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "scenario": problem.scenario.name,
+            "model": problem.settings.model,
+            "seed": problem.oracle.seed,
+            "modelled": self.best.summary["modelled"],
+            "verdict": self.verdict,
+            "baseline": self.baseline.summary | problem.figures(None, self.baseline),
+            "best": self.best.summary | problem.figures(self.genes, self.best),
+            "plan": self.plan,
+            "gain": asdict(self.gain),
+            "evaluations": self.evaluations,
+            "search_seconds": round(self.search_seconds, 3),
+            "stopped": self.stopped,
+            "notes": self.notes,
+            **self.details,
+        }
+
+
+def gain_in_words(gain: Gain, what: str) -> str:
+    """A verdict that claims only what the fresh draws support."""
+    low, high = gain.fresh_ci95
+    evidence = f"(95% interval {low:.1%} to {high:.1%}, on {gain.method})"
+    if gain.fitted == low == high == 0:
+        return f"No plan was found that improves on {what}. Keep today's timetable."
+    if low > 0:
+        return f"The plan cuts {what} by {gain.fresh:.1%} {evidence}."
+    if high < 0:
+        return (
+            f"The plan raises {what} by {-gain.fresh:.1%} (95% interval {-high:.1%} to "
+            f"{-low:.1%}, on {gain.method})."
+        )
+    return f"No reliable gain: the saving in {what} is {gain.fresh:.1%} {evidence}."

@@ -1,0 +1,66 @@
+"""Individuals for DEAP's operators, as ordinary classes: `creator` would make global ones."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from deap import base
+
+from optim.pareto import Scores
+from optim.problem import Genes, Problem
+
+
+class Fitness(base.Fitness):
+    """Less violation comes first, then lower objectives (Deb's rule)."""
+
+    def __init__(self, score: Iterable[float]) -> None:
+        *objectives, violation = score
+        self.weights = (-1.0,) * len(objectives)
+        self.violation = violation
+        super().__init__(tuple(objectives))
+
+    def dominates(self, other: "Fitness", obj: slice = slice(None)) -> bool:
+        if self.violation != other.violation:
+            return self.violation < other.violation
+        return super().dominates(other, obj)
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return -self.violation, *self.wvalues
+
+    def __lt__(self, other: "Fitness") -> bool:
+        return self.rank < other.rank
+
+    def __le__(self, other: "Fitness") -> bool:
+        return self.rank <= other.rank
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fitness) and self.rank == other.rank
+
+    def __hash__(self) -> int:
+        return hash(self.rank)
+
+
+class Individual(list):
+    def __init__(self, genes: Iterable, score: Iterable[float]) -> None:
+        super().__init__(genes)
+        self.fitness = Fitness(score)
+
+
+def individuals(candidates: Genes, scores: Scores) -> list[Individual]:
+    return [Individual(*pair) for pair in zip(candidates.tolist(), scores.tolist(), strict=True)]
+
+
+def repaired(problem: Problem, rows: Iterable) -> Genes:
+    return np.array([problem.repair(np.asarray(row, np.int64)) for row in rows], np.int64)
+
+
+def random_plans(problem: Problem, rng: np.random.Generator, count: int) -> Genes:
+    shape = (count, len(problem.lower))
+    return repaired(problem, rng.integers(problem.lower, problem.upper, shape, endpoint=True))
+
+
+def first_generation(problem: Problem, rng: np.random.Generator, size: int) -> Genes:
+    """Today's plan comes first, so that no search can return worse."""
+    if problem.today is None:
+        return random_plans(problem, rng, size)
+    return np.vstack([problem.today, random_plans(problem, rng, size - 1)]).astype(np.int64)

@@ -1,0 +1,106 @@
+"""One optimisation from end to end: search, confirm on SimPy, measure the gain."""
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from optim.checkpoint import Checkpoint, fingerprint
+from optim.gain import measure_gain
+from optim.models import read_model
+from optim.oracle import Oracle
+from optim.outcome import Outcome, gain_in_words
+from optim.problem import Problem
+from optim.search import Progress, Search
+from sim.errors import InputError
+from sim.scenario import Scenario
+from sim.workers import open_workers
+
+
+def optimise(
+    scenario: Scenario,
+    *,
+    settings: dict[str, Any] | None = None,
+    model: type[Problem] | None = None,
+    engine: str | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Outcome:
+    """Searches for a better plan. `settings` overrides keys of the scenario's [optimise] table.
+
+    Setting `stop` or reaching `time_limit` (seconds) ends the search with the best plan so far.
+    """
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"The time limit is {time_limit}. Give a number of seconds above 0.")
+    if settings:
+        table = scenario.settings.optimise | settings
+        scenario = replace(
+            scenario, settings=scenario.settings.model_copy(update={"optimise": table})
+        )
+    oracle = Oracle(scenario, engine, seed)
+    problem = make_problem(oracle, model)
+    inputs = fingerprint(scenario, oracle.seed) if checkpoint else ""
+    record = Checkpoint(Path(checkpoint) if checkpoint else None, inputs, resume)
+    with open_workers(workers, cluster) as pool:
+        return conclude(problem, Search(oracle.seed, pool, record, time_limit, progress, stop))
+
+
+def make_problem(oracle: Oracle, model: type[Problem] | None = None) -> Problem:
+    scenario = oracle.scenario
+    model, settings = read_model(scenario.settings.optimise, scenario.path, model)
+    return model(oracle, settings)
+
+
+def conclude(problem: Problem, search: Search) -> Outcome:
+    """Solves the problem, then any alternatives it has, and gathers the evidence for each."""
+    problems = {"": problem, **problem.alternatives()}
+    solved = {}
+    for name, each in problems.items():
+        evaluations, seconds = search.evaluations, search.seconds if name else 0.0
+        found = each.solve(search)
+        solved[name] = found, search.evaluations - evaluations, search.seconds - seconds
+
+    outcomes, baseline = {}, None
+    for name, (found, evaluations, seconds) in solved.items():
+        each, oracle = problems[name], problem.oracle
+        row = _pick(each, len(found.genes)) if each.settings.pick else each.choose(found)
+        search.progress(Progress("Confirming on SimPy", 0, 2))
+        baseline = baseline or oracle.confirm(each.baseline(), replan=each.replan)
+        best = oracle.confirm(each.timetable(found.genes[row]), replan=each.replan)
+        search.progress(Progress("Measuring on fresh passengers", 1, 2))
+        gain = measure_gain(each, baseline, best, search.workers)
+        facts = (gain, evaluations, seconds, search.stopped, each.front(found))
+        outcome = outcomes[name] = Outcome(each, found, row, baseline, best, *facts)
+        outcome.verdict = gain_in_words(gain, gain.objective.replace("_", " "))
+        outcome.labels = {key: key.replace("_", " ").capitalize() for key in each.objectives}
+        outcome.notes += dict.fromkeys(search.notes)
+        if found.scores[row, -1] > 0:
+            outcome.notes.append("No plan that keeps every rule was found; this one breaks least.")
+        if search.stopped:
+            outcome.notes.append(
+                f"The search was cut short ({search.stopped}); this is the best plan so far. "
+                "Run again with --resume to finish it."
+            )
+    main = outcomes.pop("")
+    main.alternatives = outcomes
+    for outcome in (*outcomes.values(), main):
+        outcome.problem.explain(outcome)
+    return main
+
+
+def _pick(problem: Problem, plans: int) -> int:
+    pick = problem.settings.pick
+    if pick > plans:
+        raise InputError(
+            f"{problem.scenario.path}: optimise.pick: there is no plan {pick}. Pick a row of "
+            f"front.csv, from 1 to {plans}, and run again with --resume."
+        )
+    return int(pick) - 1
