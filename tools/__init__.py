@@ -1,0 +1,1 @@
+"""What people touch: the command line, the report, the what-if page and the benchmarks."""

@@ -1,0 +1,30 @@
+from tools.commands.options import Engine, NoReport, Out, ScenarioName, Seed
+
+
+def command(
+    scenario: ScenarioName,
+    engine: Engine = None,
+    seed: Seed = None,
+    out: Out = None,
+    no_report: NoReport = False,
+) -> None:
+    """Run a timetable for every passenger."""
+    from sim.simulator import simulate
+    from tools import terminal
+    from tools.output import OutputFolder, write_result
+    from tools.study import open_scenario
+    from tools.wording import result_rows, result_verdict
+
+    study = open_scenario(scenario)
+    folder = OutputFolder(out, study, "simulate")
+    result = simulate(study, engine=engine, seed=seed)
+    with folder.staging() as stage:
+        write_result(result, stage)
+        if not no_report:
+            from tools.report.pages import result_page
+
+            result_page(result).write(stage / "report.html")
+    terminal.heading(study, result.summary["modelled"])
+    terminal.say(result_verdict(result))
+    terminal.table(["", "Result"], result_rows(result))
+    terminal.written(folder.path, report=not no_report)

@@ -1,0 +1,151 @@
+"""Writes results to a folder, so that a failed run leaves the earlier ones whole."""
+
+import csv
+import io
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from sim.errors import InputError
+from sim.export import input_files, write_plan
+from sim.result import Result
+from sim.scenario import Scenario
+
+if TYPE_CHECKING:
+    from optim.outcome import Outcome
+
+CHECKPOINT = "checkpoint.npz"
+MANIFEST = ".railweave-files.json"
+TABLES = ("passengers", "loads", "platforms", "crowds", "transfers", "fleet")
+
+
+class OutputFolder:
+    def __init__(
+        self, path: Path | None, scenario: Scenario, command: str, inputs: Iterable[Path] = ()
+    ) -> None:
+        source = scenario.path.resolve()
+        name = source.parent.name if source.stem == "scenario" else source.stem
+        self.path, self.command = path or Path("out") / f"{name}-{command}", command
+        self.inputs = {file.resolve() for file in (*input_files(scenario), *inputs)}
+        # Found out before the work, not after it.
+        plan = ("scenario.toml", "gtfs.zip") if command == "optimise" else ()
+        self._protect([*plan, *(f"{table}.csv" for table in TABLES)])
+        existing = next(p for p in (self.path, *self.path.absolute().parents) if p.exists())
+        if not existing.is_dir() or not os.access(existing, os.W_OK):
+            raise InputError(f"{self.path}: cannot write results there. Name another with --out.")
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """A scratch folder, whose files take their places only once all are written."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(prefix=".partial-", dir=self.path) as scratch:
+                yield Path(scratch)
+                self._publish(Path(scratch))
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: cannot write results ({error.strerror}). Close any of its files "
+                "that are open, free some space, or name another folder with --out."
+            ) from None
+
+    def _protect(self, names: Iterable[str]) -> None:
+        for name in names:
+            if (self.path / name).resolve() in self.inputs:
+                raise InputError(
+                    f"{self.path / name}: the results would overwrite this input. Name another "
+                    "folder with --out."
+                )
+
+    def _publish(self, scratch: Path) -> None:
+        names = sorted(f.relative_to(scratch).as_posix() for f in scratch.rglob("*") if f.is_file())
+        self._protect(names)
+        for name in names:
+            if (self.path / name).is_dir():
+                raise InputError(f"{self.path / name}: a folder is in the way. Move it.")
+        stale = set(self._earlier()) - set(names)
+        for name in names:
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).replace(self.path / name)
+        for file in ((self.path / name).resolve() for name in stale):
+            if file.is_relative_to(self.path.resolve()) and file not in self.inputs:
+                file.unlink(missing_ok=True)
+        write_json({"command": self.command, "files": names}, self.path / MANIFEST)
+
+    def _earlier(self) -> list[str]:
+        """What the same command wrote here last time: left over, it would pass for this run's."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            manifest = json.loads((self.path / MANIFEST).read_text(encoding="utf-8"))
+            return [
+                f
+                for f in manifest["files"]
+                if manifest["command"] == self.command or f == "report.html"
+            ]
+        return []
+
+
+def write_json(data: Any, path: Path) -> None:
+    text = json.dumps(data, indent=2, ensure_ascii=False, default=lambda value: value.tolist())
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    columns, quoting = [], "none"
+    for _, values in table.items():
+        column = pa.array(values)
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(column.type.value_type)
+        is_text = pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+        if is_text and pc.any(pc.match_substring_regex(column, r'^[=+\-@\t]|[,"\r\n]')).as_py():
+            column, quoting = _as_text(column), "needed"
+        columns.append(column)
+    head = io.StringIO()
+    csv.writer(head, lineterminator="\n").writerow(_as_text(pa.array(map(str, table))).to_pylist())
+    with path.open("wb") as stream:
+        stream.write(head.getvalue().encode())
+        options = pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting)
+        pyarrow.csv.write_csv(pa.table(columns, list(map(str, table))), stream, options)
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    guarded = pc.replace_substring_regex(column, r"^([=+\-@\t\r])", r"'\1")
+    return pc.if_else(pc.match_substring_regex(column, r"^-\d+(\.\d+)?$"), column, guarded)
+
+
+def write_tables(result: Result, folder: Path) -> None:
+    for name in TABLES:
+        write_csv(getattr(result, name), folder / f"{name}.csv")
+
+
+def write_result(result: Result, folder: Path) -> None:
+    write_tables(result, folder)
+    write_json(result.summary, folder / "summary.json")
+
+
+def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> None:
+    problem = outcome.problem
+    folder.mkdir(exist_ok=True)
+    write_plan(
+        problem.scenario, outcome.best.timetable, folder, problem.oracle.seed, replan=problem.replan
+    )
+    write_tables(outcome.best, folder)
+    if outcome.front is not None:
+        write_csv(outcome.front, folder / "front.csv")
+    for name, table in outcome.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    write_json(outcome.summary, folder / "summary.json")
+    for name, alternative in outcome.alternatives.items():
+        write_outcome(alternative, folder / name, report=report)
+    if report:
+        from tools.report.pages import outcome_page
+
+        outcome_page(outcome).write(folder / "report.html")

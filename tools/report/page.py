@@ -1,0 +1,63 @@
+"""A report's parts, and how they become HTML."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+from plotly.graph_objects import Figure
+from plotly.offline import get_plotlyjs
+
+from sim.version import __version__
+from tools.wording import number
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+)
+
+
+@dataclass
+class Table:
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  # the columns after these hold numbers
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, text_columns: int = 1) -> "Table":
+        """Column names are the headings, so rename them for people first."""
+        cells = frame.astype(object).where(frame.notna(), "–").to_numpy().tolist()
+        return cls(list(frame.columns), [[number(c) for c in row] for row in cells], text_columns)
+
+
+@dataclass
+class Section:
+    title: str
+    text: str = ""
+    figures: dict[str, Figure] = field(default_factory=dict)  # several become tabs
+    tables: list[Table] = field(default_factory=list)
+    notes: Sequence[str] = ()
+
+
+@dataclass
+class Page:
+    title: str
+    kind: str
+    verdict: str
+    modelled: dict[str, str]
+    sections: list[Section]
+
+    def html(self) -> str:
+        template = _TEMPLATES.get_template("page.html")
+        return template.render(
+            page=self, plotly=Markup(get_plotlyjs()), json=_json, version=__version__
+        )
+
+    def write(self, path: Path) -> None:
+        path.write_text(self.html(), encoding="utf-8")
+
+
+def _json(figure: Any) -> Markup:
+    return Markup(figure.to_json().replace("<", "\\u003c"))

@@ -1,0 +1,186 @@
+"""The reports of a simulation and of an optimisation."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from sim.clock import to_clock
+from sim.network import Service
+from sim.result import Result
+from tools import wording
+from tools.report import charts
+from tools.report.page import Page, Section, Table
+from tools.report.style import AFTER, BEFORE, LIMIT, chart, text
+
+if TYPE_CHECKING:
+    from optim.outcome import Outcome
+
+MOST_DIAGRAMS = 12  # services; a large network's report would otherwise be too heavy to open
+MOST_PLATFORMS = 8
+
+
+def result_page(result: Result) -> Page:
+    figures = Section("In figures", tables=[Table(["", "Result"], wording.result_rows(result))])
+    sections = [figures, *result_sections({"": result}), method_section(result)]
+    verdict, modelled = wording.result_verdict(result), result.summary["modelled"]
+    return Page(result.scenario.name, "Simulation", verdict, modelled, sections)
+
+
+def outcome_page(outcome: "Outcome") -> Page:
+    best = outcome.best
+    figures = Section(
+        "Before and after",
+        f"Passengers {wording.period_in_words(best)}, the same people in both runs.",
+        tables=[Table(["", "Baseline", "Plan", "Change"], wording.outcome_rows(outcome))],
+        notes=outcome.notes,
+    )
+    method = [
+        f"The search scored {outcome.evaluations:,} plans in {outcome.search_seconds:.1f} s.",
+        f"The gain is {outcome.gain.fitted:.2%} on the passengers of the search, and "
+        f"{outcome.gain.fresh:.2%} on {outcome.gain.method}.",
+    ]
+    sections = [
+        figures,
+        *_model_sections(outcome),
+        *result_sections({"Baseline": outcome.baseline, "Plan": best}),
+        Section("Convergence", "The best score found so far.", _convergence(outcome)),
+        method_section(best, method),
+    ]
+    return Page(
+        best.scenario.name, "Optimisation", outcome.verdict, best.summary["modelled"], sections
+    )
+
+
+def result_sections(results: dict[str, Result]) -> list[Section]:
+    """Map, train diagrams, crowds and transfers of one result, or of two: before and after."""
+    first, last = next(iter(results.values())), list(results.values())[-1]
+    window = charts.shown_window(first)
+    start, end = first.scenario.period
+    mapped = (start, end) if window[0] <= start and end <= window[1] else window
+    latest_first = dict(reversed(results.items()))
+    sections = [
+        Section(
+            "Loads on the network",
+            f"From {to_clock(mapped[0], short=True)} to {to_clock(mapped[1], short=True)}. Width "
+            "shows passengers carried, colour the share of places taken. Trains keep to the right.",
+            {label: charts.network_map(result, mapped) for label, result in latest_first.items()},
+        ),
+        _diagrams(latest_first, window),
+        _crowds(results, window),
+    ]
+    if len(last.transfers) or len(first.transfers):
+        about = (
+            "From reaching the next platform to leaving it. To just miss a train is to get there "
+            f"within {last.scenario.settings.transfers.just_missed} s of its departure."
+        )
+        sections.append(
+            Section("Transfer waits per interchange", about, {"": charts.transfer_chart(results)})
+        )
+    return [section for section in sections if section.figures]
+
+
+def method_section(result: Result, more: Sequence[str] = ()) -> Section:
+    scenario, summary = result.scenario, result.summary
+    penalty = scenario.settings.undelivered
+    notes = [*more, f"Engine {summary['engine']}, seed {summary['seed']}."]
+    if scenario.settings.period:
+        start, end = (to_clock(t, short=True) for t in result.riders.horizon)
+        notes.append(f"Everyone who enters from {start} to {end} rides; the period's are measured.")
+    if more:
+        notes.append(
+            f"Each passenger who never arrives costs an objective {penalty.seconds:,} s, or "
+            f"{penalty.strandings} strandings."
+        )
+    return Section("How this was worked out", notes=[*notes, *scenario.notes])
+
+
+def service_name(result: Result, service: Service) -> str:
+    network, route = result.timetable.network, result.timetable.patterns.route(service)
+    return f"{network.line(service.line).name} to {network.stations[route[-1]].name}"
+
+
+def _diagrams(results: dict[str, Result], window: charts.Window) -> Section:
+    loads = pd.concat([result.loads for result in results.values()])
+    busiest = loads.groupby(["line", "direction"]).load.sum().sort_values(ascending=False)
+    figures: dict[str, Figure] = {}
+    for service in (Service(*key) for key in busiest.index[:MOST_DIAGRAMS]):
+        for label, result in results.items():
+            if service in result.timetable.patterns.services:
+                name = service_name(result, service) + (f" · {label.lower()}" if label else "")
+                name += f" ({service.line}, direction {service.direction})" * (name in figures)
+                figures[name] = charts.train_diagram(result, service, window)
+    about = "Each line is a train, coloured by how full it is. The busiest direction comes first."
+    if len(busiest) > MOST_DIAGRAMS:
+        about += f" These are {MOST_DIAGRAMS} of {len(busiest)}; loads.csv has them all."
+    return Section("Train diagrams", about, figures)
+
+
+def _crowds(results: dict[str, Result], window: charts.Window) -> Section:
+    network = next(iter(results.values())).timetable.network
+    crowds = pd.concat([result.crowds for result in results.values()])
+    crowds = crowds[crowds.time_s.between(*window)]
+    fullest = crowds.groupby(["station", "platform"]).crowd.max().nlargest(MOST_PLATFORMS)
+    figures = {
+        f"{network.station(station).name}: {platform}": charts.crowd_chart(
+            results, station, platform, window
+        )
+        for station, platform in fullest.index
+    }
+    return Section("Platform crowds", "The fullest platforms; platforms.csv has them all.", figures)
+
+
+def _model_sections(outcome: "Outcome") -> list[Section]:
+    package = type(outcome.problem).__module__.split(".")
+    if package[0] == "optim":
+        return import_module(f"tools.report.models.{package[1]}").sections(outcome)
+    sections = [
+        Section(name.capitalize(), tables=[Table.of(t)]) for name, t in outcome.tables.items()
+    ]
+    if outcome.front is not None:
+        figure = front_chart(outcome, *outcome.problem.objectives[:2])
+        sections.insert(0, Section("The trade-off", figures={"": figure}))
+    return sections
+
+
+def front_chart(outcome: "Outcome", x: str, y: str) -> Figure:
+    """Two columns of the front, with the recommended plan and the baseline marked."""
+    front, baseline = outcome.front, outcome.summary["baseline"]
+    assert front is not None
+    titles = [{"title": text(outcome.labels.get(key, key))} for key in (x, y)]
+    figure = chart(440, xaxis=titles[0], yaxis=titles[1])
+    rows = [f"Row {row + 1} of front.csv" for row in range(len(front))]
+    figure.add_scatter(
+        x=front[x],
+        y=front[y],
+        mode="markers",
+        name="Plans on the front",
+        marker_color=AFTER,
+        hovertext=rows,
+    )
+    chosen, ring = (
+        front.iloc[[outcome.row]],
+        {"size": 16, "symbol": "circle-open", "color": LIMIT, "line": {"width": 2.5}},
+    )
+    figure.add_scatter(x=chosen[x], y=chosen[y], mode="markers", name="Recommended", marker=ring)
+    if x in baseline and y in baseline:
+        diamond = {"size": 13, "symbol": "diamond", "color": BEFORE}
+        figure.add_scatter(
+            x=[baseline[x]], y=[baseline[y]], mode="markers", name="Baseline", marker=diamond
+        )
+    return figure
+
+
+def _convergence(outcome: "Outcome") -> dict[str, Figure]:
+    found, figures = outcome.found, {}
+    history = [*found.history, (found.evaluations, *found.history[-1][1:])] if found.history else []
+    for i, name in enumerate(outcome.problem.objectives if history else (), 1):
+        label = outcome.labels.get(name, name)
+        figure = chart(320, xaxis={"title": "Plans scored"}, yaxis={"title": text(label)})
+        x, y = [step[0] for step in history], [step[i] for step in history]
+        figures[label] = figure.add_scatter(
+            x=x, y=y, mode="lines", line={"shape": "hv", "color": AFTER}
+        )
+    return figures

@@ -1,0 +1,68 @@
+"""What every chart shares: colours, layout, clock axes and safe labels."""
+
+import html
+from typing import Any
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from sim.clock import to_clock
+from sim.network import Network
+
+BEFORE, AFTER, LIMIT = "#9aa6b2", "#0b6e8a", "#c0392b"
+PALETTE = ("#0b6e8a", "#e07b00", "#3b9c4a", "#8c4bb0", "#c0392b", "#7a5c3e", "#d457a0", "#5b6875")
+# The share of a train's places taken: upper bound, name and colour.
+LOAD_BANDS = (
+    (0.25, "under 25% full", "#b9d3e6"),
+    (0.50, "25–50%", "#5ba3cf"),
+    (0.75, "50–75%", "#e8c547"),
+    (0.9999, "75–99%", "#ee8434"),
+    (np.inf, "full", "#b3202c"),
+)
+
+
+def text(name: object) -> str:
+    """Plotly reads tags in labels, so every name from a user's file goes through this."""
+    return html.escape(str(name), quote=False).replace("%{", "%&#123;")
+
+
+def chart(height: int = 400, **layout: Any) -> Figure:
+    axis = {"gridcolor": "#edf0f3", "zeroline": False, "automargin": True}
+    figure = Figure(
+        layout={
+            "template": "none",
+            "height": height,
+            "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#17222e"},
+            "margin": {"l": 60, "r": 20, "t": 36, "b": 50},
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "colorway": PALETTE,
+            "hovermode": "closest",
+            "xaxis": axis,
+            "yaxis": axis,
+        }
+    )
+    return figure.update_layout(**layout)
+
+
+def clock_axis(start: float, end: float) -> dict[str, Any]:
+    """An axis in seconds, labelled as times of day."""
+    step = next(
+        (s for s in (60, 300, 600, 900, 1800, 3600, 7200) if (end - start) / s <= 14), 14400
+    )
+    ticks = list(range(int(start) // step * step, int(end) + step, step))
+    labels = [to_clock(tick, short=True) for tick in ticks]
+    return {"range": [start, end], "tickvals": ticks, "ticktext": labels}
+
+
+def load_band(share: Any) -> Any:
+    return np.searchsorted([bound for bound, _, _ in LOAD_BANDS], share, side="right")
+
+
+def line_colour(network: Network, line_id: str) -> str:
+    line = network.line(line_id)
+    return line.colour or PALETTE[network.lines.index(line) % len(PALETTE)]
+
+
+def segments(start: Any, end: Any) -> np.ndarray:
+    """Coordinates that draw separate segments in one trace."""
+    return np.column_stack([start, end, np.full(len(start), np.nan)]).ravel().astype(np.float32)
