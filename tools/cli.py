@@ -1,12 +1,16 @@
 """The `railweave` command. Each sub-command imports what it needs only when it runs."""
 
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 
 import typer
 
 from sim.errors import InputError
 from sim.version import __version__
-from tools.commands import optimise, scenarios, simulate
+from tools import commands
+
+ORDER = ("simulate", "optimise", "whatif", "init", "check", "scenarios", "serve")
 
 app = typer.Typer(
     help="Plan rail timetables around passengers: simulate, ask what if, optimise.",
@@ -15,10 +19,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("simulate")(simulate.command)
-app.command("optimise")(optimise.command)
-app.command("optimize", hidden=True)(optimise.command)
-app.command("scenarios")(scenarios.command)
+for name in ORDER:
+    if find_spec(f"{commands.__name__}.{name}"):
+        app.command(name)(import_module(f"{commands.__name__}.{name}").command)
+app.command("optimize", hidden=True)(import_module("tools.commands.optimise").command)
 
 
 def _version(asked: bool) -> None:
