@@ -95,6 +95,10 @@ class Problem(ABC):
         """The named objectives, for summary.json. `genes` is None for the baseline."""
         return dict(zip(self.objectives, self.score(result).objectives, strict=True))
 
+    def side_effects(self, result: Result) -> dict[str, float]:
+        """Further figures, lower being better, whose saving is measured on the fresh draws."""
+        return {}
+
     def front(self, found: "Found") -> pd.DataFrame | None:
         """front.csv: one row for each row of `found`, in the same order."""
         if len(self.objectives) == 1:

@@ -1,0 +1,214 @@
+"""The genes of one corridor: their bounds, their layouts, and their repair."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.connections.corridor import Breach, Corridor
+from optim.connections.retiming import EVEN, Layout, Retiming
+from optim.connections.settings import ConnectionSettings
+from sim.clock import HOUR
+
+Values = tuple[int, ...]
+NUDGES = (1, -1, 2, -2, 3, -3, 5, -5, 8, -8)  # seconds: enough to part two arrivals
+REMEMBERED = 20_000
+
+
+class Slots(NamedTuple):
+    """Where a service's genes stand. One that it lacks points at a zero past the last gene."""
+
+    shift: int = -1
+    longer: int = -1
+    evenness: int = -1
+
+
+class Checked(NamedTuple):
+    layouts: list[Layout]
+    breach: Breach
+    sound: bool
+
+
+class Genome:
+    """All genes zero is today's timetable."""
+
+    def __init__(self, corridor: Corridor, settings: ConnectionSettings) -> None:
+        self.corridor, self.settings = corridor, settings
+        self.lower: list[int] = []
+        self.upper: list[int] = []
+        self.slots = [Slots() for _ in corridor.retimings]
+        self._checked: dict[Values, Checked] = {}
+        self._units: dict[Values, np.ndarray] = {}
+        self._repaired: dict[Values, Values] = {}
+        for line in corridor.lines:
+            self._add_genes([i for i, r in enumerate(corridor.retimings) if r.service.line == line])
+        self.today: Values = (0,) * len(self.lower)
+
+    def _gene(self, lower: float, upper: float) -> int:
+        lower, upper = min(math.ceil(lower), 0), max(math.floor(upper), 0)
+        if lower == upper:
+            return -1
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.lower) - 1
+
+    def _add_genes(self, directions: list[int]) -> None:
+        retimings, settings = self.corridor.retimings, self.settings
+        spaced = [i for i in directions if settings.mode == "peak" and retimings[i].headway]
+        longer: dict[int, int] = {}
+        for group in [spaced] if settings.same_headway and spaced else [[i] for i in spaced]:
+            lower = max(settings.min_headway - retimings[i].headway for i in group)
+            upper = min(self._longest(retimings[i]) - retimings[i].headway for i in group)
+            longer |= dict.fromkeys(group, self._gene(lower, upper))
+        for i in directions:
+            if retimings[i].movable.any():
+                shift = self._gene(*self._shift_range(i, i in spaced))
+                uneven = i in spaced and np.abs(retimings[i].unevenness).max() >= 1
+                self.slots[i] = Slots(shift, longer.get(i, -1), self._gene(0, EVEN * uneven))
+
+    def _longest(self, retiming: Retiming) -> float:
+        gaps = np.diff(retiming.times[retiming.core])
+        return self.settings.max_headway or 1.5 * float(gaps.max(initial=0))
+
+    def _shift_range(self, i: int, respaced: bool) -> tuple[float, float]:
+        """Less than a headway either way (Eq. 27), and no further than the seams allow."""
+        retimings = self.corridor.retimings
+        retiming = retimings[i]
+        most = max(
+            math.ceil(retiming.headway or retiming.gap_after or retiming.gap_before or HOUR / 2)
+            - 1,
+            0,
+        )
+        earlier = min(most, retiming.earliest)
+        if respaced:  # the seam after the period is met by adding or dropping a train
+            if retiming.gap_before is None:
+                return -earlier, most
+            return (
+                max(-earlier, self.settings.min_headway - retiming.gap_before),
+                min(most, self._longest(retiming) - retiming.gap_before),
+            )
+
+        def reach(sign: int, high: int) -> int:
+            low = 0
+            while low < high:
+                middle = (low + high + 1) // 2
+                layouts = [r.lay(sign * middle * (r is retiming)) for r in retimings]
+                fits = not self.corridor.breach(layouts).headways[i]
+                low, high = (middle, high) if fits else (low, middle - 1)
+            return sign * low
+
+        return reach(-1, earlier), reach(1, most)
+
+    def read(self, values: Values) -> list[tuple[int, int, int]]:
+        """Each service's shift, change of headway and evenness."""
+        padded = (*values, 0)
+        return [(padded[a], padded[b], padded[c]) for a, b, c in self.slots]
+
+    def _fit(self, retiming: Retiming, shift: int, longer: int) -> tuple[int, int]:
+        if self.settings.mode != "peak" or not retiming.headway:
+            return retiming.count, 0
+        limits = (self.settings.min_headway, self._longest(retiming), self.corridor.period[1])
+        return retiming.fit(shift, longer, *limits)
+
+    def check(self, values: Values) -> Checked:
+        checked = self._checked.get(values)
+        if checked is None:
+            layouts = [
+                retiming.lay(shift, longer, evenness, self._fit(retiming, shift, longer)[0])
+                for retiming, (shift, longer, evenness) in zip(
+                    self.corridor.retimings, self.read(values), strict=True
+                )
+            ]
+            breach = self.corridor.breach(layouts)
+            if len(self._checked) > REMEMBERED // 10:
+                self._checked = {}
+            checked = self._checked[values] = Checked(layouts, breach, not breach.total)
+        return checked
+
+    def units(self, values: Values) -> np.ndarray:
+        units = self._units.get(values)
+        if units is None:
+            if len(self._units) > REMEMBERED:
+                self._units = {}
+            units = self._units[values] = self.corridor.units(self.check(values).layouts)
+        return units
+
+    def places_an_hour(self, values: Values) -> float:
+        """Eq. 19, with each service's mean headway and train size."""
+        return sum(
+            retiming.capacity * HOUR / (retiming.headway + longer)
+            for retiming, (_, longer, _) in zip(
+                self.corridor.retimings, self.read(values), strict=True
+            )
+            if retiming.headway
+        )
+
+    def repair(self, values: Values) -> Values:
+        """The nearest values found that keep the corridor's rules; at worst, today's."""
+        repaired = self._repaired.get(values)
+        if repaired is None:
+            repaired = self._mend(values)
+            if len(self._repaired) > REMEMBERED:
+                self._repaired = {}
+            self._repaired[values] = self._repaired[repaired] = repaired
+        return repaired
+
+    def _mend(self, values: Values) -> Values:
+        while any(values):
+            checked = self.check(seamed := self._meet_seams(values))
+            if checked.sound:
+                return seamed
+            breach = checked.breach
+            if breach.total == breach.together:
+                for nudged in self._nudges(seamed):
+                    if self.check(nudged).sound:
+                        return nudged
+            # Only the services at fault retreat, where it is plain which they are.
+            guilty = [s for s, excess in zip(self.slots, breach.headways, strict=True) if excess]
+            genes = {gene for slots in guilty for gene in slots if gene >= 0 and values[gene]}
+            values = tuple(
+                int(v * 0.7) if i in genes or not genes else v for i, v in enumerate(values)
+            )
+        return self.today
+
+    def _meet_seams(self, values: Values) -> Values:
+        seamed = list(values)
+        for retiming, slots, (shift, longer, _) in zip(
+            self.corridor.retimings, self.slots, self.read(values), strict=True
+        ):
+            if slots.shift >= 0:
+                seamed[slots.shift] += self._fit(retiming, shift, longer)[1]
+        return self.clip(seamed)
+
+    def _nudges(self, values: Values) -> Iterator[Values]:
+        shifts = [slots.shift for slots in self.slots if slots.shift >= 0]
+        for turn, nudge in enumerate(NUDGES * min(len(shifts), 2)):
+            if shifts:
+                gene = shifts[(turn // 2 + turn // len(NUDGES)) % len(shifts)]
+                step = nudge * max(self.settings.arrival_gap, 1)
+                yield self.clip([v + step * (i == gene) for i, v in enumerate(values)])
+
+    def thinned(self, values: Values) -> Values:
+        """A step towards needing fewer trains: longer headways, or else directions more in step."""
+        changed = list(values)
+        for retiming, slots in zip(self.corridor.retimings, self.slots, strict=True):
+            if slots.longer >= 0 and values[slots.longer] < 0.1 * retiming.headway:
+                step = max(1, round(0.02 * retiming.headway), -values[slots.longer] // 2)
+                changed[slots.longer] = values[slots.longer] + step
+        if self.clip(changed) == values:
+            shifts = [slots.shift for slots in self.slots if slots.shift >= 0]
+            mean = sum(values[gene] for gene in shifts) / max(len(shifts), 1)
+            for gene in shifts:
+                changed[gene] = int((values[gene] + mean) / 2)
+        return self.clip(changed)
+
+    def eased(self, values: Values, wholly: bool) -> Values:
+        """A step towards today's headways."""
+        headways = {slots.longer for slots in self.slots}
+        return tuple(
+            int(v * 0.7 * (not wholly)) if i in headways else v for i, v in enumerate(values)
+        )
+
+    def clip(self, values: list[int]) -> Values:
+        return tuple(map(min, map(max, values, self.lower), self.upper))

@@ -1,0 +1,1 @@
+"""Scripts that make the modelled data of the bundled scenarios."""
