@@ -22,6 +22,31 @@ class TrainSettings(Section):
     trips: dict[str, Places] = Field(default_factory=dict)  # passengers taken, by trip id
 
 
+class TrainRules(Section):
+    """How trains react. Docs: docs/reacting-trains.md."""
+
+    separation: Seconds = 60  # from a train leaving a platform to the next arriving; 0: none
+    knock_on: bool = True  # a late arrival delays the unit's next trip
+    recovery: Annotated[float, Field(ge=0, le=0.5)] = 0.0  # share of a run that can be made up
+    min_dwell: Seconds | None = None  # to which a late train cuts its dwell
+    door_time: Annotated[float, Field(ge=0, le=600)] = 10.0
+    board_time: Annotated[float, Field(ge=0, le=60)] = 0.0  # seconds a passenger, whole train
+    alight_time: Annotated[float, Field(ge=0, le=60)] = 0.0
+    crowding: Annotated[float, Field(ge=0, le=10)] = 0.0  # how much slower both are when full
+    hold_headway: Annotated[float, Field(ge=0, le=1)] = 0.0  # share of the planned one to keep
+    max_hold: Seconds = 60
+
+
+class ReactionSettings(TrainRules):
+    dwell: str | None = None  # "file.py:name"
+    holding: str | None = None
+
+    @property
+    def upsets_timetable(self) -> bool:
+        """Whether trains can run late with no disruption; the other rules only pass delay on."""
+        return bool(self.board_time or self.alight_time or self.dwell or self.holding)
+
+
 class WalkSettings(Section):
     station: str
     walk: Seconds | None = None
@@ -115,6 +140,7 @@ class Settings(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     timetable: TimetableSettings = Field(default_factory=TimetableSettings)
     trains: TrainSettings = Field(default_factory=TrainSettings)
+    reaction: ReactionSettings = Field(default_factory=ReactionSettings)
     transfers: TransferSettings = Field(default_factory=TransferSettings)
     platforms: PlatformSettings = Field(default_factory=PlatformSettings)
     stations: dict[str, StationSettings] = Field(default_factory=dict)

@@ -1,0 +1,152 @@
+"""A changes file: the changes, and how they are to be compared."""
+
+import itertools
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+import tomli_w
+from pydantic import BeforeValidator, Field, field_validator
+
+from sim.errors import InputError, suggest
+from sim.sections import Headway, Seconds, Section, read_toml, validate
+from sim.settings import TrainRules
+from sim.whatif.changes import KINDS, Change
+
+FORMAT = 1
+MOST_REPLICATIONS = 1000
+MOST_POINTS = 400
+
+# [change] for [[change]] is an easy slip, and its meaning is plain.
+_as_list = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
+
+
+class Sweep(Section):
+    change: int = Field(1, ge=1, description="Which change to vary, counting from 1.")
+    key: str = Field(description="The key of that change to vary.")
+    values: list[Any] = Field(min_length=1, description="The values to try.")
+
+
+class Options(Section):
+    """The top of a changes file."""
+
+    format: int = FORMAT
+    name: str = ""
+    replications: Annotated[int, Field(ge=1, le=MOST_REPLICATIONS)] | None = None
+    threshold: Headway = 60  # seconds gained or lost that make a winner, a loser or a late train
+    patience: Seconds = 900  # seconds that a route may lose before its passengers seek another
+    stress_test: bool | None = None
+    reaction: TrainRules | None = None
+    change: Annotated[list[dict[str, Any]], _as_list] = Field(default_factory=list)
+    sweep: Annotated[list[Sweep], _as_list] = Field(default_factory=list)
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, value: int) -> int:
+        if value != FORMAT:
+            raise ValueError(f"this Railweave reads format {FORMAT}, not {value}; upgrade it")
+        return value
+
+
+@dataclass(frozen=True)
+class Question:
+    changes: tuple[Change, ...] = ()
+    options: Options = field(default_factory=Options)
+    source: str = "changes"  # what errors call it
+
+    def place(self, number: int) -> str:
+        """Where the change numbered from 0 stands, for an error."""
+        return f"{self.source}: change[{number + 1}]"
+
+    def points(self) -> list[tuple[tuple[Any, ...], "Question"]]:
+        """Each combination of the swept values, with the question that it asks."""
+        sweeps, points = self.options.sweep, []
+        for values in itertools.product(*(sweep.values for sweep in sweeps)) if sweeps else ():
+            tables = [_table(change) for change in self.changes]
+            for sweep, value in zip(sweeps, values, strict=True):
+                tables[sweep.change - 1][sweep.key] = value
+            source = f"{self.source}, sweep at {', '.join(map(str, values))}"
+            options = self.options.model_copy(update={"sweep": []})
+            points.append((values, Question(_changes(tables, source), options, source)))
+        return points
+
+    def to_toml(self) -> str:
+        options = self.options.model_dump(
+            mode="json", exclude_unset=True, exclude_none=True, exclude={"change", "sweep"}
+        )
+        parts = [tomli_w.dumps({"format": FORMAT} | options)]
+        parts += [f"[[change]]\n{tomli_w.dumps(_table(change))}" for change in self.changes]
+        parts += [f"[[sweep]]\n{tomli_w.dumps(s.model_dump())}" for s in self.options.sweep]
+        return "\n".join(parts)
+
+
+def read_question(path: str | os.PathLike[str]) -> Question:
+    return parse_question(read_toml(Path(path)), os.fspath(path))
+
+
+def parse_question(data: Mapping[str, Any], source: str = "changes") -> Question:
+    """`data` is a changes file as a dict: {"change": [{"kind": "cancel", …}, …], …}."""
+    options = validate(Options, data, source)
+    tables = [dict(table) for table in options.change]
+    _check_sweeps(options, source)
+    for sweep in options.sweep:
+        tables[sweep.change - 1].setdefault(sweep.key, sweep.values[-1])
+    question = Question(_changes(tables, source), options, source)
+    question.points()  # a bad value is found before any run
+    return question
+
+
+def _changes(tables: list[dict[str, Any]], source: str) -> tuple[Change, ...]:
+    changes, problems = [], []
+    for number, table in enumerate(tables, 1):
+        try:
+            kind = _kind(table, f"{source}: change[{number}]")
+            changes.append(
+                validate(KINDS[kind], table | {"kind": kind}, source, f"change[{number}]")
+            )
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return tuple(changes)
+
+
+def _kind(table: dict[str, Any], place: str) -> str:
+    if "kind" not in table:
+        raise InputError(f"{place}.kind: this key is required. Choose from: {', '.join(KINDS)}.")
+    kind = re.sub(r"[ _]", "-", str(table["kind"]).strip().lower())
+    if kind not in KINDS:
+        near = suggest(kind, KINDS)
+        cure = near if "mean" in near else f" Choose from: {', '.join(KINDS)}."
+        raise InputError(f'{place}.kind: there is no kind "{table["kind"]}".{cure}')
+    return kind
+
+
+def _check_sweeps(options: Options, source: str) -> None:
+    sweeps, points = options.sweep, 1
+    if len({(sweep.change, sweep.key) for sweep in sweeps[:2]}) < len(sweeps):
+        raise InputError(f"{source}: sweep: sweep one value, or two different ones.")
+    for number, sweep in enumerate(sweeps, 1):
+        place = f"{source}: sweep[{number}]"
+        if sweep.change > len(options.change):
+            raise InputError(
+                f"{place}.change: there is no change {sweep.change}. Changes count from 1, and "
+                f"the file has {len(options.change)}."
+            )
+        kind = _kind(options.change[sweep.change - 1], f"{source}: change[{sweep.change}]")
+        keys = [f.alias or name for name, f in KINDS[kind].model_fields.items() if name != "kind"]
+        if sweep.key not in keys:
+            hint = suggest(sweep.key, keys)
+            raise InputError(f'{place}.key: change {sweep.change} has no "{sweep.key}".{hint}')
+        if len(set(map(str, sweep.values))) < len(sweep.values):
+            raise InputError(f"{place}.values: a value is given twice. Remove one.")
+        points *= len(sweep.values)
+    if points > MOST_POINTS:
+        raise InputError(f"{source}: sweep: {points} combinations. Keep to {MOST_POINTS}.")
+
+
+def _table(change: Change) -> dict[str, Any]:
+    return {"kind": change.kind} | change.model_dump(exclude_defaults=True, by_alias=True)
