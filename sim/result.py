@@ -17,11 +17,15 @@ from sim.timetable import Ints, Timetable
 from sim.version import __version__
 
 FORMAT = 1
+REACTING = "Trains react to delay or load here, so the simpy engine ran them."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Each table is worked out when first read. Columns: docs/results.md."""
+    """Each table is worked out when first read. Columns: docs/results.md.
+
+    `timetable` holds the times actually run; `planned` differs from it only where trains react.
+    """
 
     scenario: Scenario
     timetable: Timetable
@@ -30,9 +34,14 @@ class Result:
     engine: str
     _trace: Callable[[], Trace]
     _totals: Totals | None = None
+    _planned: Timetable | None = None
 
     def __repr__(self) -> str:
         return f"<Result of {self.scenario.name}: {self.summary}>"
+
+    @property
+    def planned(self) -> Timetable:
+        return self.timetable if self._planned is None else self._planned
 
     @cached_property
     def trace(self) -> Trace:
@@ -80,8 +89,8 @@ class Result:
     def fleet(self) -> pd.DataFrame:
         """One row for each line: the units it needs in the period, and over the whole day."""
         turnaround = self.scenario.settings.trains.turnaround
-        period = fleet(self.timetable, turnaround, self.scenario.period)
-        day = fleet(self.timetable, turnaround)
+        period = fleet(self.planned, turnaround, self.scenario.period)
+        day = fleet(self.planned, turnaround)
         return pd.DataFrame(
             {"line": list(day), "units": period.values(), "units_day": day.values()}
         )
@@ -111,6 +120,7 @@ class Result:
             "scenario": self.scenario.name,
             "seed": riders.seed,
             "engine": self.engine,
+            **({} if self._planned is None else {"engine_note": REACTING}),
             "modelled": {part: text for part, text in modelled.items() if text},
             "passengers": travelled + skipped,
             "delivered": int(delivered.sum()),

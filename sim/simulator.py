@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from sim.engines.boarding import Boarding, boarding_rules
+from sim.engines.disruptions import Disruptions
 from sim.errors import InputError, suggest
 from sim.patterns import Patterns
 from sim.result import Result
@@ -17,9 +18,21 @@ ENGINES = ("compiled", "simpy")
 
 
 def choose_engine(scenario: Scenario, engine: str | None) -> str:
+    """The engine asked for; by default, the fastest that can run the scenario."""
     if engine is not None and engine not in ENGINES:
         raise InputError(f'There is no engine "{engine}".{suggest(engine, ENGINES)}')
-    return engine or "compiled"
+    if not scenario.settings.reaction.upsets_timetable:
+        return engine or "compiled"
+    if engine == "compiled":
+        raise needs_simpy(f"{scenario.path}: reaction")
+    return "simpy"
+
+
+def needs_simpy(place: str) -> InputError:
+    return InputError(
+        f"{place}: this makes trains react, and the compiled engine runs only fixed timetables. "
+        "Leave out --engine, or use --engine simpy."
+    )
 
 
 class Simulator:
@@ -32,6 +45,8 @@ class Simulator:
 
     def run(self, timetable: Timetable, *, totals_first: bool = False) -> Result:
         """With `totals_first`, rides are traced only once more than the totals is read."""
+        if self.scenario.settings.reaction.upsets_timetable:
+            return self.react(timetable, Disruptions())
         boarding, compiled = self._prepare(timetable.patterns)
         facts = (self.scenario, timetable, self.riders, boarding.platform, self.engine)
         if compiled is None:
@@ -43,6 +58,20 @@ class Simulator:
             return Result(*facts, lambda: compiled.trace(timetable)[0], compiled.totals(timetable))
         trace, totals = compiled.trace(timetable)
         return Result(*facts, lambda: trace, totals)
+
+    def react(self, timetable: Timetable, disruptions: Disruptions) -> Result:
+        """Runs on SimPy with trains that react."""
+        from sim.engines.reacting import ReactingSimulation
+
+        scenario, riders, boarding = (
+            self.scenario,
+            self.riders,
+            self._prepare(timetable.patterns)[0],
+        )
+        simulation = ReactingSimulation(scenario, timetable, riders, boarding, disruptions)
+        trace = simulation.run()
+        facts = (scenario, simulation.as_run(), riders, boarding.platform, "simpy")
+        return Result(*facts, lambda: trace, _planned=timetable)
 
     def _prepare(self, patterns: Patterns) -> tuple[Boarding, "CompiledEngine | None"]:
         prepared = self._prepared

@@ -46,6 +46,8 @@ class Simulation:
     def __init__(self, timetable: Timetable, riders: Riders, boarding: Boarding) -> None:
         self.env = simpy.Environment()
         self.timetable = timetable
+        self.arrival, self.departure = timetable.arrival.tolist(), timetable.departure.tolist()
+        self.position, self.capacity = timetable.call_position.tolist(), timetable.capacity.tolist()
         self.leg = riders.routes.leg.tolist()
         self.walk = riders.routes.walk.tolist()
         self.continues = riders.continues.tolist()
@@ -68,6 +70,10 @@ class Simulation:
         for platform in platforms.values():
             platform.entrants.sort()
 
+    @property
+    def now(self) -> int:
+        return int(self.env.now)
+
     def run(self) -> Trace:
         for trip in range(len(self.timetable)):
             self.env.process(self.train(trip))
@@ -76,15 +82,14 @@ class Simulation:
         return Trace(*(np.array(column, np.int32) for column in columns))
 
     def train(self, trip: int) -> Process:
-        timetable = self.timetable
-        room = int(timetable.capacity[trip])
+        room = self.capacity[trip]
         on_board: dict[int, list[int]] = defaultdict(list)  # rides, by the call they end at
-        for call in range(timetable.first[trip], timetable.first[trip + 1]):
-            yield Turn(self.env, int(timetable.arrival[call]), trip)
+        for call in range(*self.timetable.first[trip : trip + 2]):
+            yield Turn(self.env, self.arrival[call], trip)
             alighting = on_board.pop(call, [])
             room += len(alighting)
             self.set_down(alighting)
-            yield Turn(self.env, int(timetable.departure[call]), trip)
+            yield Turn(self.env, self.departure[call], trip)
             for ride in self.pick_up(call, room):
                 on_board[self.alight[ride]].append(ride)
                 room -= 1
@@ -99,23 +104,29 @@ class Simulation:
 
     def transfer(self, party: list[int], seconds: int) -> Process:
         yield self.env.timeout(seconds)
+        now = self.now
         for ride in party:
-            self.reach[ride] = int(self.env.now)
-            self.platform[self.leg[ride]].queue.append((self.reach[ride], ride))
+            self.reach[ride] = now
+            self.platform[self.leg[ride]].queue.append((now, ride))
+
+    def queue_for(self, call: int) -> list[Waiting]:
+        """Those who would board if the train left now and had room, in no order."""
+        now, position, leg = self.now, self.position[call], self.leg
+        hops = self.hops[position]
+        return [
+            waiting
+            for platform in self.drawn_from[position]
+            for waiting in platform.waiting(now)
+            if waiting[0] < now and leg[waiting[1]] in hops
+        ]
 
     def pick_up(self, call: int, room: int) -> list[int]:
-        now, position = int(self.env.now), int(self.timetable.call_position[call])
-        hops, platforms = self.hops[position], self.drawn_from[position]
-        queue = sorted(
-            waiting
-            for platform in platforms
-            for waiting in platform.waiting(now)
-            if waiting[0] < now and self.leg[waiting[1]] in hops
-        )
-        for _, ride in queue[:room]:
-            self.board[ride], self.alight[ride] = call, call + hops[self.leg[ride]]
-        for _, ride in queue[room:]:
+        queue, position = [ride for _, ride in sorted(self.queue_for(call))], self.position[call]
+        hops, board = self.hops[position], self.board
+        for ride in queue[:room]:
+            board[ride], self.alight[ride] = call, call + hops[self.leg[ride]]
+        for ride in queue[room:]:
             self.missed[ride] += 1
-        for platform in platforms:
-            platform.queue = [waiting for waiting in platform.queue if self.board[waiting[1]] < 0]
-        return [ride for _, ride in queue[:room]]
+        for platform in self.drawn_from[position] if queue and room else ():
+            platform.queue = [waiting for waiting in platform.queue if board[waiting[1]] < 0]
+        return queue[:room]
