@@ -40,7 +40,7 @@ class CompiledEngine:
             self._memory.arrays = (
                 queues.keys.copy(),
                 np.empty(len(queues.keys) + 1, np.int64),
-                np.empty((self._transfers, 2), np.int64),
+                np.empty(2 * self._transfers, np.int64),
             )
         keys, scratch, nodes = self._memory.arrays
         sums, peak, delivered, all_delivered = kernel.run(

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit, uint64
+from llvmlite import ir
+from numba import njit, types, uint64
+from numba.extending import intrinsic
 
 from sim.engines.queues import (
     LEG_MASK,
@@ -19,6 +21,23 @@ u = uint64  # an unsigned index skips Numba's test for negative ones
 
 EVERYONE = np.iinfo(np.int64).max
 WAIT, ALL_WAIT, STRANDED, ALL_STRANDED = range(4)
+RIDE_BITS = RIDE_MASK << RIDE_SHIFT
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Starts loading array[index], which may lie past the end: a prefetch never faults."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        prefetch = builder.module.declare_intrinsic("llvm.prefetch", fnty=shape)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), byte)
+        builder.call(prefetch, [address, word(0), word(2), word(1)])  # to read, into L2, as data
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), build
 
 
 @njit(cache=True, nogil=True)
@@ -34,6 +53,8 @@ def _events(
     event, time = np.empty(2 * calls, np.int32), np.empty(2 * calls, np.int32)
     n, earliest, latest = 0, 1 << 30, 0
     for t in range(len(pattern_start)):
+        if arrival[first[t + 1] - 1] <= q.opens:
+            continue
         earliest = min(earliest, arrival[first[t]])
         latest = max(latest, departure[first[t + 1] - 1])
         for call in range(first[t], first[t + 1]):
@@ -118,16 +139,18 @@ def run(
     alighting = np.zeros(len(arrival), np.int32)
     changing = np.full(len(arrival), -1, np.int32)  # by call, a linked list through `nodes`
     node_count = delivered = all_delivered = 0
-    hop, visit = q.hop, q.visit
+    second = q.second_start.copy()
+    hop, visit, ticket = q.hop, q.visit, q.ticket
 
     for event in order:
         call = event >> 1
         if not event & 1:
             node, now = changing[u(call)], np.int64(arrival[u(call)]) << TIME_SHIFT
             while node >= 0:
-                link = nodes[u(node), 1]
+                key, link = nodes[u(2 * node)], nodes[u(2 * node + 1)]
+                _prefetch(ticket, (key >> RIDE_SHIFT & RIDE_MASK) * (key >> 1 & 1) + 1)
                 k = u(link & 0xFFFFFFFF)
-                keys[u(tail[k])] = nodes[u(node), 0] + now
+                keys[u(tail[k])] = key + now
                 tail[k] += 1
                 node = link >> 32
             continue
@@ -169,7 +192,7 @@ def run(
             limit = _select(scratch, n, space)
         room[trip] = max(space - waiting, 0)
 
-        row, onward = q.hop_row[at], 0
+        row = q.hop_row[at]
         for v in range(low, served):
             k = u(visit[u(v)])
             begin, end = head[k], ready[k]
@@ -184,7 +207,7 @@ def run(
                         end += 1
                     sums[k, STRANDED] += q.measured_before[ready[k]] - q.measured_before[end]
                 sums[k, ALL_STRANDED] += ready[k] - end
-            reached = measured_reached = measured = 0
+            reached = measured_reached = measured = onward = 0
             for i in range(begin, end):
                 key = keys[u(i)]
                 reached += key >> TIME_SHIFT
@@ -207,16 +230,34 @@ def run(
                     trace[3, ride] += trains[k]
                 trains[k] += 1
 
-        all_delivered -= onward
-        for i in range(onward):
-            key = scratch[i]
-            ride = u((key >> RIDE_SHIFT & RIDE_MASK) + 1)
-            off = u(call + hop[u(row + (key >> LEG_SHIFT & LEG_MASK))])
-            nodes[u(node_count), 0] = q.ride_key[ride]
-            nodes[u(node_count), 1] = np.int64(changing[off]) << 32 | q.ride_queue[ride]
-            changing[off] = node_count
-            node_count += 1
-            delivered -= key & 1
+            all_delivered -= onward
+            for i in range(onward):
+                key = scratch[i]
+                ride = (key >> RIDE_SHIFT & RIDE_MASK) + 1
+                on = ticket[u(ride)] if q.is_transfer[k] else q.second_ticket[u(second[k] + i)]
+                off = u(call + hop[u(row + (key >> LEG_SHIFT & LEG_MASK))])
+                nodes[u(2 * node_count)] = on & ~RIDE_BITS | ride << RIDE_SHIFT
+                nodes[u(2 * node_count + 1)] = (
+                    np.int64(changing[off]) << 32 | on >> RIDE_SHIFT & RIDE_MASK
+                )
+                changing[off] = node_count
+                node_count += 1
+                delivered -= key & 1
+
+            # Memory is the bottleneck: keep what this queue needs next in the cache.
+            if not q.is_transfer[k]:
+                second[k] += onward
+                for i in range(0, end - begin + 16, 8):
+                    _prefetch(keys, ready[k] + i)
+                for i in range(0, onward + 8, 8):
+                    _prefetch(q.second_ticket, second[k] + i)
+            elif end - q.start[k] > 2 * (tail[k] - end):
+                gone = end - q.start[k]
+                for i in range(end, tail[k]):
+                    keys[u(i - gone)] = keys[u(i)]
+                head[k], ready[k], tail[k] = end - gone, ready[k] - gone, tail[k] - gone
+        if all_delivered == q.travellers:
+            break
 
     if record:
         for k in range(queues):

@@ -28,8 +28,10 @@ class Queues(NamedTuple):
     is_transfer: Ints  # by queue
     platform: Ints  # by queue
     station: Ints  # by queue
-    ride_key: Ints  # by ride: its key, with the walk in place of the time
-    ride_queue: Ints
+    # A ticket is a ride's key, with its walk in place of the time and its queue in place of the ride.
+    ticket: Ints  # by ride
+    second_ticket: Ints  # those of second rides again, in the order of `keys`, to be read in a row
+    second_start: Ints  # by queue: its stretch of `second_ticket`
     visit_start: Ints  # by position: its stretch of `visit`
     visit_end: Ints  # by position: queues from here to the next start only add to the crowd
     visit: Ints
@@ -38,6 +40,8 @@ class Queues(NamedTuple):
     feeds: Ints  # by position: whether anyone changes trains on alighting there
     position_platform: Ints
     platforms: int
+    opens: int  # when the first passenger reaches a platform
+    travellers: int
 
 
 def lay_out(riders: Riders, patterns: Patterns, boarding: Boarding) -> Queues:
@@ -68,10 +72,13 @@ def lay_out(riders: Riders, patterns: Patterns, boarding: Boarding) -> Queues:
     group_keys = list(groups)
     described = [group_keys[k // 2] for k in kinds.tolist()]
 
-    ride_key = routes.walk.astype(np.int64) << TIME_SHIFT
-    ride_key |= np.arange(len(ride_key)) << RIDE_SHIFT | local[routes.leg] << LEG_SHIFT
-    ride_key |= riders.continues * 2 + riders.measured[riders.ride_passenger]
-    keys = _sorted_entrants(riders, ride_key, ride_queue, start)
+    ticket = (local << LEG_SHIFT)[routes.leg]
+    ticket |= riders.continues * np.int8(2) + riders.measured[riders.ride_passenger]
+    keys = _sorted_entrants(riders, ticket, ride_queue, start)
+    ticket |= routes.walk.astype(np.int64) << TIME_SHIFT
+    ticket |= ride_queue.astype(np.int64) << RIDE_SHIFT
+    entered = np.repeat(kinds % 2 == 0, sizes[kinds])
+    onward = np.flatnonzero(entered & (keys & 2 > 0))
 
     hop_row = np.concatenate([[0], np.cumsum(per_station[patterns.station])])
     hops = np.zeros(hop_row[-1], np.uint16)
@@ -86,21 +93,25 @@ def lay_out(riders: Riders, patterns: Patterns, boarding: Boarding) -> Queues:
         kinds % 2,
         np.array([platform for _, platform, _ in described], np.int64),
         np.array([station for station, _, _ in described], np.int64),
-        ride_key,
-        ride_queue,
+        ticket,
+        ticket[(keys[onward] >> RIDE_SHIFT & RIDE_MASK) + 1],
+        np.searchsorted(onward, start[:-1]),
         *_visits(described, patterns),
         hop_row,
         hops,
         feeds,
         patterns.platform,
         len(patterns.platforms),
+        int(keys[start[:-1][kinds % 2 == 0]].min(initial=TIME_MAX << TIME_SHIFT)) >> TIME_SHIFT,
+        int(entered.sum()),
     )
 
 
-def _sorted_entrants(riders: Riders, ride_key: Ints, ride_queue: Ints, start: Ints) -> Ints:
-    entry = riders.passengers.time[riders.ride_passenger].astype(np.int64)
-    reach = np.minimum(entry + riders.routes.walk, TIME_MAX)
-    keys = reach << TIME_SHIFT | ride_key & ((1 << TIME_SHIFT) - 1)
+def _sorted_entrants(riders: Riders, low_bits: Ints, ride_queue: Ints, start: Ints) -> Ints:
+    reach = riders.passengers.time[riders.ride_passenger] + riders.routes.walk
+    keys = np.minimum(reach, TIME_MAX).astype(np.int64) << TIME_SHIFT
+    keys |= np.arange(0, len(keys) << RIDE_SHIFT, 1 << RIDE_SHIFT)
+    keys |= low_bits
     small = ride_queue.astype(np.min_scalar_type(len(start)))  # NumPy radix-sorts 16 bits
     keys = keys[np.argsort(small, kind="stable")]
     for low, high in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
