@@ -1,0 +1,1 @@
+"""What the short-turn and express models share: one line, its flows, and runnable train paths."""

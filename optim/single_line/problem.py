@@ -1,0 +1,136 @@
+"""The part of a Problem that both single-line models share."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optim.oracle import Oracle
+from optim.outcome import Outcome
+from optim.problem import Genes, Problem
+from optim.single_line import flows
+from optim.single_line.corridor import Corridor, Track, read_corridor
+from optim.single_line.layout import Cycle, Laid, Layout
+from optim.single_line.settings import LineSettings
+from sim.clock import HOUR, to_clock
+from sim.result import Result
+from sim.timetable import Timetable
+
+
+class LineProblem(Problem):
+    """Plans one line's trains, and compares them with a plain service that stops everywhere."""
+
+    plain: Genes
+
+    def __init__(self, oracle: Oracle, settings: LineSettings) -> None:
+        super().__init__(oracle, settings)
+        self.corridor = corridor = read_corridor(self.scenario, settings)
+        today = oracle.run(self.scenario.timetable)
+        self.period = flows.study_period(corridor, today)
+        self.hours = (self.period[1] - self.period[0]) / HOUR
+        self.line_flows = flows.read_flows(corridor, today, self.hours)
+        self.flows = self.line_flows  # of the directions that the model plans
+        self.layout = Layout(
+            self.scenario, corridor, settings, self.period, self.passing_stations(corridor)
+        )
+        self.notes = list(corridor.notes)
+
+    @abstractmethod
+    def cycles(self, genes: Genes) -> dict[int, Cycle]:
+        """The plan's repeating trains, by direction."""
+
+    def passing_stations(self, corridor: Corridor) -> Collection[str]:
+        return ()
+
+    @property
+    def tracks(self) -> list[Track]:
+        return [each.track for each in self.flows]
+
+    def lay(self, genes: Genes) -> Laid:
+        return self.layout.lay(self.cycles(genes))
+
+    def timetable(self, genes: Genes) -> Timetable:
+        return self.lay(genes).timetable
+
+    def baseline(self) -> Timetable:
+        return self.timetable(self.plain)
+
+    def offers(self, timetable: Timetable) -> list[flows.Offer]:
+        return [flows.offer(self.corridor, t, timetable, self.period) for t in self.tracks]
+
+    def simulated_hours(self, result: Result) -> float:
+        return flows.simulated_hours(self.corridor, self.tracks, result)
+
+    def explain(self, outcome: Outcome) -> None:
+        today = self.oracle.run(self.scenario.timetable)
+        results = {"today": today, "plain": outcome.baseline, "plan": outcome.best}
+        outcome.tables["sections"] = self._sections(results)
+        outcome.tables["trip_lengths"] = flows.trip_lengths(self.line_flows)
+        outcome.details["line"] = self.corridor.line
+        outcome.details["flows"] = flows.diagnostics(self.line_flows, self.settings.long_trip_km)
+        outcome.details["services"] = {name: self._service(r) for name, r in results.items()}
+        outcome.notes += [*self.notes, *self._layout_notes(self.lay(outcome.genes))]
+        before, after = (outcome.details["services"][name]["units"] for name in ("today", "plan"))
+        if after > before:
+            outcome.notes.append(
+                f"The plan needs {after} trains on the line; today it has {before}."
+            )
+
+    def _service(self, result: Result) -> dict[str, Any]:
+        offers, summary = self.offers(result.planned), result.summary
+        pairs = zip(offers, self.tracks, strict=True)
+        return {
+            "trains_per_hour": max(float(offer.trains.max()) for offer in offers),
+            "place_km_per_hour": sum(float(offer.places @ track.km) for offer, track in pairs),
+            "units": int(result.fleet.set_index("line").units[self.corridor.line]),
+            "simulated_h": self.simulated_hours(result),
+            "network_h": result.passenger_seconds / HOUR,
+            "left_behind": summary["left_behind"],
+        }
+
+    def _sections(self, results: dict[str, Result]) -> pd.DataFrame:
+        tables, corridor = [], self.corridor
+        for each in self.line_flows:
+            track = each.track
+            table = {
+                "direction": np.full(len(track.km), track.direction),
+                "from": track.stations[:-1],
+                "to": track.stations[1:],
+                "km": track.km,
+                "flow": each.sections,
+            }
+            for name, result in results.items():
+                offer = flows.offer(corridor, track, result.planned, self.period)
+                _, fullest = flows.simulated_loads(corridor, track, result, self.period)
+                table |= {f"places_{name}": offer.places, f"fullest_{name}": fullest}
+            tables.append(pd.DataFrame(table))
+        return pd.concat(tables, ignore_index=True).round(3)
+
+    def _layout_notes(self, laid: Laid) -> list[str]:
+        first, last = (to_clock(edge(laid.span), short=True) for edge in (min, max))
+        notes = [
+            f"The plan and the plain service replace the line's trains that start from {first} to "
+            f"{last}, so that the period's passengers meet no others. All other trains keep their "
+            "times."
+        ]
+        if laid.moved or laid.dropped:
+            notes.append(
+                f"To keep {self.settings.separation} s from those, {laid.moved} of the plan's "
+                f"{laid.trains + laid.dropped} trains were moved and {laid.dropped} left out."
+            )
+        if self.layout.sharing:
+            names = ", ".join(
+                sorted(self.corridor.network.line(i).name for i in self.layout.sharing)
+            )
+            notes.append(
+                f"The line is taken to share its track with {names}. If it has its own, set "
+                "optimise.shared_track = false."
+            )
+        if self.scenario.settings.period is None:
+            notes.append(
+                "The scenario has no [period], so one service is planned for the average hour of "
+                "all its demand. Give a period to plan for a peak."
+            )
+        return notes

@@ -1,0 +1,152 @@
+"""The sections that both single-line reports have."""
+
+from collections.abc import Collection
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from optim.outcome import Outcome
+from optim.single_line.corridor import Corridor, Track
+from optim.single_line.problem import LineProblem
+from tools.report.page import Section, Table
+from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, text
+from tools.wording import number
+
+SERVICES = {"today": "Today", "plain": "Plain (the baseline)", "plan": "Plan"}
+SERVICE_FIGURES = {
+    "trains_per_hour": "Trains an hour, where most run",
+    "place_km_per_hour": "Place-kilometres an hour",
+    "units": "Trains needed on the line",
+    "simulated_h": "Passengers' hours on the line",
+    "network_h": "Passengers' hours on the network",
+    "left_behind": "People left behind, whole network",
+}
+
+
+def line_of(outcome: Outcome) -> Corridor:
+    assert isinstance(outcome.problem, LineProblem)
+    return outcome.problem.corridor
+
+
+def towards(corridor: Corridor, track: Track) -> str:
+    loop = f" (direction {track.direction})" * (track.stations[0] == track.stations[-1])
+    return f"To {corridor.name(track.stations[-1])}{loop}"
+
+
+def station_axis(corridor: Corridor, stations: Collection[str]) -> dict:
+    return {
+        "tickvals": list(range(len(stations))),
+        "ticktext": [text(corridor.name(station)) for station in stations],
+        "tickangle": -50,
+        "tickfont": {"size": 11},
+        "range": [-0.6, len(stations) - 0.4],
+    }
+
+
+def stop_diagram(
+    corridor: Corridor, services: dict[str, Collection[str]], rings: Collection[str] = ()
+) -> Figure:
+    """A row for each kind of train and a dot for each stop. Rings mark overtaking."""
+    order, rows = corridor.stations, list(range(len(services)))
+    labels = {"tickvals": rows, "ticktext": [text(name) for name in services], "showgrid": False}
+    figure = chart(
+        200 + 44 * len(services),
+        xaxis=station_axis(corridor, order),
+        yaxis=labels | {"range": [len(services) - 0.5, -0.5]},
+        showlegend=bool(rings),
+    )
+    for row, stops in enumerate(services.values()):
+        places = [i for i, station in enumerate(order) if station in stops]
+        colour = (*PALETTE[:2], BEFORE)[min(row, 2)]
+        figure.add_scatter(
+            x=places,
+            y=[row] * len(places),
+            mode="lines+markers",
+            line={"color": colour, "width": 4},
+            marker={"size": 12, "color": "white", "line": {"color": colour, "width": 3}},
+            hovertext=[text(corridor.name(order[i])) for i in places],
+            hoverinfo="text",
+            showlegend=False,
+        )
+    if rings:
+        ring = {"size": 24, "symbol": "circle-open", "color": LIMIT, "line": {"width": 2}}
+        x = [order.index(station) for station in rings]
+        name = "A local waits for the express"
+        figure.add_scatter(x=x, y=[0] * len(x), mode="markers", marker=ring, name=name)
+    return figure
+
+
+def services_section(outcome: Outcome) -> Section:
+    services = outcome.details["services"]
+    rows = [
+        [label, *(number(round(services[name][key], 1)) for name in SERVICES)]
+        for key, label in SERVICE_FIGURES.items()
+    ]
+    about = "All three are simulated. Today is the scenario's own timetable."
+    return Section("Against today", about, tables=[Table(["", *SERVICES.values()], rows)])
+
+
+def loads_section(outcome: Outcome) -> Section:
+    corridor, table, figures = line_of(outcome), outcome.tables["sections"], {}
+    for track in corridor.tracks:
+        rows = table[table.direction == track.direction]
+        if not rows.flow.any():
+            continue
+        edges = np.arange(len(track.stations))
+        figure = chart(
+            460,
+            xaxis=station_axis(corridor, track.stations),
+            yaxis={"title": "Passengers and places an hour", "rangemode": "tozero"},
+            bargap=0.08,
+        )
+        hover = [
+            f"{row.flow:,.0f} riders; the fullest train is {row.fullest_plan:.0%} full "
+            f"(plain: {row.fullest_plain:.0%})"
+            for row in rows.itertuples()
+        ]
+        figure.add_bar(
+            x=edges[:-1] + 0.5,
+            y=rows.flow,
+            name="Riders",
+            marker_color="#b9d3e6",
+            hovertext=hover,
+            hoverinfo="text",
+        )
+        for name, colour, dash in (("plan", AFTER, "solid"), ("plain", PALETTE[1], "dash")):
+            places = rows[f"places_{name}"].to_numpy()
+            line = {"shape": "hv", "color": colour, "dash": dash, "width": 2.5}
+            y = np.r_[places, places[-1]]
+            figure.add_scatter(x=edges, y=y, mode="lines", name=f"Places, {name}", line=line)
+        figures[towards(corridor, track)] = figure
+    about = "Riders include those who change from or to other lines. sections.csv has the figures."
+    return Section("Section loads against capacity", about, figures)
+
+
+def flows_section(outcome: Outcome) -> Section:
+    corridor, flows = line_of(outcome), outcome.details["flows"]
+    names = {track.direction: towards(corridor, track) for track in corridor.tracks}
+    lengths = outcome.tables["trip_lengths"]
+    figure = chart(300, xaxis={"title": "Trip length, km"}, yaxis={"title": "Riders an hour"})
+    rows = []
+    for each in flows["directions"]:
+        own, name = lengths[lengths.direction == each["direction"]], names[each["direction"]]
+        figure.add_bar(x=own.from_km + 0.5, y=own.riders_per_hour, name=text(name))
+        rows.append(
+            [
+                name,
+                f"{each['riders_per_hour']:,.0f}",
+                f"{each['peak_flow']:,.0f}",
+                f"{each['section_imbalance']:.2f}",
+                f"{each['station_imbalance']:.2f}",
+                f"{each['mean_trip_km']:.1f} km",
+                f"{each['long_trip_share']:.0%}",
+            ]
+        )
+    head = ["", "Riders an hour", "Busiest section", "Section imbalance", "Station imbalance"]
+    head += ["Mean trip", f"Over {outcome.problem.settings.long_trip_km:g} km"]
+    about = "An imbalance is the largest flow over the mean, so 1 is even. " + (
+        f"Between the two directions it is {flows['direction_imbalance']:.2f}."
+        if len(rows) > 1
+        else "The demand covers one direction only."
+    )
+    return Section("Flows on the line", about, {"": figure}, [Table(head, rows)])
