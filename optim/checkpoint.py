@@ -25,15 +25,16 @@ FORMAT = 1
 SAVE_SECONDS = 2.0
 
 
-def fingerprint(scenario: Scenario, seed: int) -> str:
-    """A digest of all that a search's course depends on."""
+def fingerprint(scenario: Scenario, search: dict[str, Any], seed: int) -> str:
+    """A digest of all that a search's course depends on. `search` is the [optimise] table."""
     settings = scenario.settings.model_dump(
-        mode="json", exclude_defaults=True, exclude={"name", "description", "seed"}
+        mode="json", exclude_defaults=True, exclude={"name", "description", "seed", "optimise"}
     )
-    for later in ("pick", "fresh_draws", "jitter"):  # these come into play after the search
-        settings.get("optimise", {}).pop(later, None)
-    settings = {key: value for key, value in settings.items() if value != {}}
-    digest = hashlib.sha256(json.dumps([settings, seed], sort_keys=True).encode())
+    later = ("pick", "fresh_draws", "jitter")  # these come into play after the search
+    search = {key: value for key, value in search.items() if key not in later}
+    digest = hashlib.sha256(
+        json.dumps([settings, search, seed], sort_keys=True, default=str).encode()
+    )
     for path in input_files(scenario)[1:]:
         for file in sorted(path.glob("*.txt")) if path.is_dir() else [path]:
             with file.open("rb") as stream:

@@ -29,7 +29,7 @@ class Gain:
 def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Workers) -> Gain:
     settings = problem.settings
     draws = range(1, settings.fresh_draws + 1)
-    study = (problem, baseline.timetable, best.timetable)
+    study = (problem, baseline.planned, best.planned)
     before, after = np.transpose(workers.map(_on_fresh_draw, study, draws), (1, 2, 0)).tolist()
     fresh, *others = map(saving, before, after)
     method = f"{len(draws)} fresh draws of passengers"

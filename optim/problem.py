@@ -1,7 +1,8 @@
 """The optimiser's hook. Every model, ours or a user's, is a Problem. Docs: docs/own-model.md."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ class Problem(ABC):
 
     lower: Genes  # inclusive bounds of each gene
     upper: Genes
+    linked: Sequence[Sequence[int]] = ()  # sets of genes that are worth moving by the same step
     today: Genes | None = None  # the genes of the baseline, if it has any
 
     def __init__(self, oracle: Oracle, settings: Any) -> None:
@@ -80,8 +82,10 @@ class Problem(ABC):
         """Runs the search, or several. By default a memetic search, or NSGA-II for a trade-off."""
         from optim.strategies import memetic, nsga2
 
-        strategy = memetic if len(self.objectives) == 1 else nsga2
-        return search.run(self, strategy, self.settings.evaluations or self.evaluations)
+        budget = self.settings.evaluations or self.evaluations
+        if len(self.objectives) > 1:
+            return search.run(self, nsga2, budget)
+        return search.run(self, partial(memetic, budget=budget), budget)
 
     def choose(self, found: "Found") -> int:
         """The row of `found` to recommend."""

@@ -40,22 +40,27 @@ def optimise(
     """
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"The time limit is {time_limit}. Give a number of seconds above 0.")
-    if settings:
-        table = scenario.settings.optimise | settings
-        scenario = replace(
-            scenario, settings=scenario.settings.model_copy(update={"optimise": table})
+    table = scenario.settings.optimise | (settings or {})
+    if model is not None:
+        # The scenario's keys may be another model's, and a class has no name to go by in a file.
+        table = {k: v for k, v in table.items() if k in model.Settings.model_fields} | (
+            settings or {}
         )
-    oracle = Oracle(scenario, engine, seed)
-    problem = make_problem(oracle, model)
-    inputs = fingerprint(scenario, oracle.seed) if checkpoint else ""
+        table["model"] = model.__name__
+    kept = scenario.settings.model_copy(update={"optimise": {} if model else table})
+    oracle = Oracle(replace(scenario, settings=kept), engine, seed)
+    problem = make_problem(oracle, table, model)
+    inputs = fingerprint(oracle.scenario, table, oracle.seed) if checkpoint else ""
     record = Checkpoint(Path(checkpoint) if checkpoint else None, inputs, resume)
     with open_workers(workers, cluster) as pool:
         return conclude(problem, Search(oracle.seed, pool, record, time_limit, progress, stop))
 
 
-def make_problem(oracle: Oracle, model: type[Problem] | None = None) -> Problem:
+def make_problem(
+    oracle: Oracle, table: dict[str, Any] | None = None, model: type[Problem] | None = None
+) -> Problem:
     scenario = oracle.scenario
-    model, settings = read_model(scenario.settings.optimise, scenario.path, model)
+    model, settings = read_model(table or scenario.settings.optimise, scenario.path, model)
     return model(oracle, settings)
 
 

@@ -1,6 +1,7 @@
 """What tests share: the public data, small scenarios and the command line."""
 
 import csv
+import json
 import os
 from pathlib import Path
 
@@ -49,6 +50,27 @@ def write_scenario(folder: Path, passengers=None, counts=None, **tables) -> Path
 
 def scenario(folder, passengers=None, counts=None, **tables):
     return load(write_scenario(folder, passengers, counts, **tables))
+
+
+PERIOD = {"start": "08:00", "end": "08:30"}
+
+
+def crossing(folder, riders=600, capacity=500, lines=None, tables=None, **settings):
+    """Two lines that cross at X. `settings` go under [optimise]."""
+    day = {"first": "06:30", "last": "10:30", "dwell": 20}
+    lines = lines or {
+        "1": line("ABXC", run_times=[130, 170, 110], **day),
+        "2": line("DXEF", run_times=[150, 90, 140], **day),
+    }
+    pairs = [("A", "F", 1), ("D", "C", 0.5), ("B", "E", 0.5), ("X", "F", 0.3), ("F", "A", 0.2)]
+    counts = [("07:30", "09:00", a, b, riders * share) for a, b, share in pairs]
+    settings = {"min_headway": 120, "max_headway": 480} | settings
+    tables = {"lines": lines, "trains": {"capacity": capacity}, "period": PERIOD} | (tables or {})
+    return scenario(folder, counts=counts, optimise=settings, **tables)
+
+
+def summary_of(folder):
+    return json.loads((Path(folder) / "summary.json").read_text(encoding="utf-8"))
 
 
 def railweave(*arguments) -> int:

@@ -135,7 +135,7 @@ def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> N
     problem = outcome.problem
     folder.mkdir(exist_ok=True)
     write_plan(
-        problem.scenario, outcome.best.timetable, folder, problem.oracle.seed, replan=problem.replan
+        problem.scenario, outcome.best.planned, folder, problem.oracle.seed, replan=problem.replan
     )
     write_tables(outcome.best, folder)
     if outcome.front is not None:

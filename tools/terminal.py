@@ -25,8 +25,10 @@ def say(text: str, style: str | None = None) -> None:
     _console().print(_plain(text), style=style, soft_wrap=True)
 
 
-def heading(scenario: "Scenario", modelled: dict[str, str]) -> None:
+def heading(scenario: "Scenario", modelled: dict[str, str], engine_note: str = "") -> None:
     say(scenario.name, "bold")
+    if engine_note:
+        say(engine_note)
     for part, text in modelled.items():
         say(f"Modelled {part}: {text}", "yellow")
 

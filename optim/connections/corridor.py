@@ -52,7 +52,9 @@ class Corridor:
         self.lines, self.period = lines, scenario.period
         services = [s for s in timetable.patterns.services if s.line in lines]
         self.retimings = [Retiming(timetable, service, running) for service in services]
-        self.points, self.series = self._series(timetable, settings, running)
+        passes = self._passes(timetable, running)
+        self.points, self.series = self._series(passes, timetable, settings, running)
+        self.slack = self._slack(passes[passes.kind == TRACK], settings.min_separation)
         self.owner = self.points.service.to_numpy() + 1
         self.today = self._audit([retiming.lay(0) for retiming in self.retimings])
 
@@ -84,10 +86,31 @@ class Corridor:
     def _audit(self, layouts: list[Layout]) -> tuple[np.ndarray, np.ndarray]:
         return audit.audit(self.series, *joined(layouts))
 
+    def _slack(self, track: pd.DataFrame, separation: int) -> np.ndarray:
+        """How far service `i` may be shifted beyond service `j` before two trains get too close.
+
+        The last row and column stand for the trains that stay put.
+        """
+        fixed = len(self.retimings)
+        track = track.assign(mover=track.own.where(track.retimed, fixed))
+        behind = track.groupby(["station", "onward"])[["mover", "time", "far"]].shift(-1).dropna()
+        # Trains that leave together today have no order to keep: they use two tracks.
+        behind = behind[behind.time > track.time[behind.index]]
+        ahead = track.loc[behind.index]
+        gap = np.minimum(behind.time - ahead.time, behind.far - ahead.far).to_numpy(np.int64)
+        slack = np.full((fixed + 1, fixed + 1), audit.NO_LIMIT)
+        np.fill_diagonal(slack, 0)
+        pair = ahead.mover.to_numpy(int), behind.mover.to_numpy(int)
+        np.minimum.at(slack, pair, np.maximum(gap - separation, 0))
+        return slack
+
     def _series(
-        self, timetable: Timetable, settings: ConnectionSettings, running: np.ndarray
+        self,
+        passes: pd.DataFrame,
+        timetable: Timetable,
+        settings: ConnectionSettings,
+        running: np.ndarray,
     ) -> tuple[pd.DataFrame, audit.Series]:
-        passes = self._passes(timetable, running)
         keys = ["kind", "service", "station", "onward"]
         by_point = passes.groupby(keys)
         moved = passes.time.where(passes.retimed).groupby(by_point.ngroup())
@@ -145,6 +168,7 @@ class Corridor:
             {
                 "trip": trip,
                 "service": service[trip],
+                "own": service[trip],
                 "station": station,
                 "onward": -1,
                 "retimed": running[trip],

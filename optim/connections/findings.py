@@ -113,7 +113,7 @@ def _side_effects(problem: "Connections", outcome: Outcome, units: pd.DataFrame)
             f"The plan moves trains between lines ({', '.join(lines)}). If they cannot be moved, "
             'set fleet = "per-line".'
         )
-    lost = set(outcome.baseline.timetable.block) - set(outcome.best.timetable.block) - {None}
+    lost = set(outcome.baseline.planned.block) - set(outcome.best.planned.block) - {None}
     if lost:
         yield f"{len(lost)} of the feed's blocks no longer work, and are left blank in gtfs.zip."
 

@@ -44,6 +44,7 @@ class Genome:
         for line in corridor.lines:
             self._add_genes([i for i, r in enumerate(corridor.retimings) if r.service.line == line])
         self.today: Values = (0,) * len(self.lower)
+        self.slack = self._closed_slack()
 
     def _gene(self, lower: float, upper: float) -> int:
         lower, upper = min(math.ceil(lower), 0), max(math.floor(upper), 0)
@@ -99,6 +100,31 @@ class Genome:
             return sign * low
 
         return reach(-1, earlier), reach(1, most)
+
+    def _closed_slack(self) -> np.ndarray:
+        """The corridor's slack with the shifts' bounds, and all that follows from them in chains."""
+        slack, shifts = self.corridor.slack.copy(), [slots.shift for slots in self.slots]
+        slack[:-1, -1] = np.minimum(slack[:-1, -1], np.append(self.upper, 0)[shifts])
+        slack[-1, :-1] = np.minimum(slack[-1, :-1], -np.append(self.lower, 0)[shifts])
+        for via in range(len(slack)):
+            slack = np.minimum(slack, slack[:, via, None] + slack[via])
+        if self.settings.mode == "off-peak":
+            for i, gene in enumerate(shifts):
+                if gene >= 0:
+                    self.lower[gene], self.upper[gene] = -int(slack[-1, i]), int(slack[i, -1])
+        return slack
+
+    def _parted(self, values: Values) -> Values:
+        """Shifts that keep trains on shared track apart. Both sides of a conflict give way."""
+        slack = self.slack[:-1, :-1]
+        shifts = np.clip(
+            [shift for shift, _, _ in self.read(values)], -self.slack[-1, :-1], self.slack[:-1, -1]
+        )
+        earlier, later = (shifts + slack).min(axis=1), (shifts - slack.T).max(axis=1)
+        parted = [*values, 0]
+        for slots, shift in zip(self.slots, ((earlier + later) // 2).tolist(), strict=True):
+            parted[slots.shift] = shift
+        return tuple(parted[:-1])
 
     def read(self, values: Values) -> list[tuple[int, int, int]]:
         """Each service's shift, change of headway and evenness."""
@@ -160,6 +186,13 @@ class Genome:
             if checked.sound:
                 return seamed
             breach = checked.breach
+            if (
+                breach.track
+                and not self._respaces(values)
+                and (parted := self._parted(values)) != values
+            ):
+                values = parted
+                continue
             if breach.total == breach.together:
                 for nudged in self._nudges(seamed):
                     if self.check(nudged).sound:
@@ -167,10 +200,16 @@ class Genome:
             # Only the services at fault retreat, where it is plain which they are.
             guilty = [s for s, excess in zip(self.slots, breach.headways, strict=True) if excess]
             genes = {gene for slots in guilty for gene in slots if gene >= 0 and values[gene]}
+            if breach.track:
+                genes |= self._respaces(values)
             values = tuple(
                 int(v * 0.7) if i in genes or not genes else v for i, v in enumerate(values)
             )
         return self.today
+
+    def _respaces(self, values: Values) -> set[int]:
+        """The genes in use that change the spacing."""
+        return {gene for slots in self.slots for gene in slots[1:] if gene >= 0 and values[gene]}
 
     def _meet_seams(self, values: Values) -> Values:
         seamed = list(values)

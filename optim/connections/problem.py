@@ -45,6 +45,7 @@ class Connections(Problem):
         self.lower = np.array([v for genome in self.genomes for v in genome.lower], np.int64)
         self.upper = np.array([v for genome in self.genomes for v in genome.upper], np.int64)
         self.today = np.zeros(len(self.lower), np.int64)
+        self.linked = self._linked_shifts()
         self.names = TripNames(timetable)
 
         parts = self.split(self.today)
@@ -61,6 +62,16 @@ class Connections(Problem):
             hint = suggest(line, lines)
             raise InputError(f'{self.scenario.path}: optimise.lines: no line "{line}".{hint}')
         return np.array([chosen is None or line in chosen for line in lines])[timetable.service]
+
+    def _linked_shifts(self) -> list[list[int]]:
+        """Moving a line, a corridor or the network as one keeps the connections within it."""
+        groups: dict[object, list[int]] = {}
+        for genome, cut in zip(self.genomes, self.cuts, strict=False):
+            for retiming, slots in zip(genome.corridor.retimings, genome.slots, strict=True):
+                if slots.shift >= 0:
+                    for group in (retiming.service.line, genome, None):
+                        groups.setdefault(group, []).append(cut + slots.shift)
+        return [list(genes) for genes in sorted({tuple(g) for g in groups.values() if len(g) > 1})]
 
     def split(self, genes: Genes) -> list[Values]:
         """By corridor."""
@@ -142,20 +153,20 @@ class Connections(Problem):
                 )
         return Score((self.objective(result),), violation)
 
-    def strategy(self) -> Strategy:
+    def strategy(self, budget: int) -> Strategy:
         settings = self.settings
         if settings.algorithm == "paper" and settings.mode == "peak":
             return partial(binary_ga, generations=settings.generations)
         if settings.algorithm == "paper":
             return partial(binary_ga, stall=settings.stall)
-        return random_search if settings.algorithm == "random" else memetic
+        return random_search if settings.algorithm == "random" else partial(memetic, budget=budget)
 
     def solve(self, search: Search) -> Found:
         if not len(self.lower):  # the rules pin every train; the notes say which
             return search.run(self, random_search, 1)
         own_end = self.settings.algorithm == "paper"
         budget = self.settings.evaluations or (100_000 if own_end else self.evaluations)
-        return search.run(self, self.strategy(), budget)
+        return search.run(self, self.strategy(budget), budget)
 
     def alternatives(self) -> dict[str, Problem]:
         if not self.settings.paper_band or self.settings.mode != "peak":

@@ -43,7 +43,8 @@ def command(
         )
         with folder.staging() as stage:
             write_outcome(outcome, stage, report=not no_report)
-    terminal.heading(study, outcome.best.summary["modelled"])
+    summary = outcome.best.summary
+    terminal.heading(study, summary["modelled"], summary.get("engine_note", ""))
     terminal.say(outcome.verdict)
     terminal.table(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))
     terminal.notes(outcome.notes)

@@ -24,7 +24,7 @@ def command(
             from tools.report.pages import result_page
 
             result_page(result).write(stage / "report.html")
-    terminal.heading(study, result.summary["modelled"])
+    terminal.heading(study, result.summary["modelled"], result.summary.get("engine_note", ""))
     terminal.say(result_verdict(result))
     terminal.table(["", "Result"], result_rows(result))
     terminal.written(folder.path, report=not no_report)

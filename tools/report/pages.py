@@ -86,6 +86,7 @@ def method_section(result: Result, more: Sequence[str] = ()) -> Section:
     scenario, summary = result.scenario, result.summary
     penalty = scenario.settings.undelivered
     notes = [*more, f"Engine {summary['engine']}, seed {summary['seed']}."]
+    notes += filter(None, [summary.get("engine_note")])
     if scenario.settings.period:
         start, end = (to_clock(t, short=True) for t in result.riders.horizon)
         notes.append(f"Everyone who enters from {start} to {end} rides; the period's are measured.")

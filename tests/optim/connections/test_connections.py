@@ -11,23 +11,8 @@ from optim.oracle import Oracle
 from optim.strategies.population import random_plans
 from optim.study import make_problem
 from sim import InputError, load, simulate
-from tests.support import SHARED, line, needs_shared, scenario
+from tests.support import PERIOD, SHARED, crossing, line, needs_shared, scenario
 from tools.benchmarks.harness import bengaluru, scenario_of
-
-PERIOD = {"start": "08:00", "end": "08:30"}
-
-
-def crossing(folder, riders=600, capacity=500, lines=None, tables=None, **settings):
-    day = {"first": "06:30", "last": "10:30", "dwell": 20}
-    lines = lines or {
-        "1": line("ABXC", run_times=[130, 170, 110], **day),
-        "2": line("DXEF", run_times=[150, 90, 140], **day),
-    }
-    pairs = [("A", "F", 1), ("D", "C", 0.5), ("B", "E", 0.5), ("X", "F", 0.3), ("F", "A", 0.2)]
-    counts = [("07:30", "09:00", a, b, riders * share) for a, b, share in pairs]
-    settings = {"min_headway": 120, "max_headway": 480} | settings
-    tables = {"lines": lines, "trains": {"capacity": capacity}, "period": PERIOD} | (tables or {})
-    return scenario(folder, counts=counts, optimise=settings, **tables)
 
 
 def problem_of(study):
