@@ -1,0 +1,77 @@
+"""Gathers the faults of a file, so that its owner can mend them all in one go."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sim.errors import InputError
+
+MOST_PROBLEMS = 30
+MOST_OF_A_KIND = 5
+
+
+def place(table: pd.DataFrame, row: object = None) -> str:
+    """How a message starts: the file, its sheet, and a row from the table's index."""
+    source = table.attrs.get("source", "the table")
+    return source if row is None else f"{source}, row {row}"
+
+
+def quoted(value: object) -> str:
+    text = " ".join(str(value).split())
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def listed(values: Any, most: int = 8) -> str:
+    values = list(values)
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(quoted, values[:most])) + more
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
+
+
+def note(table: pd.DataFrame, text: str) -> None:
+    table.attrs["notes"] = (*table.attrs.get("notes", ()), text)
+
+
+def setting(table: pd.DataFrame, example: str, otherwise: str) -> str:
+    """A cure: a scenario key where the table's reader has such keys, else a change to the file."""
+    section = table.attrs.get("section")
+    return f"Add {example} under [{section}]." if section else otherwise
+
+
+class Problems:
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, *problems: str) -> None:
+        self.found += problems
+
+    def add_cells(
+        self, table: pd.DataFrame, column: str, bad: NDArray[np.bool_], why: Callable[[str], str]
+    ) -> None:
+        """One problem for each different value in the bad rows. `why` gives fault and cure."""
+        if not bad.any():
+            return
+        cells = table[column][bad]
+        values = cells.drop_duplicates()
+        for row, value in values.iloc[:MOST_OF_A_KIND].items():
+            others = int((cells == value).sum()) - 1
+            where = place(table, row) + (f" (and {others:,} more)" if others else "")
+            shown = f"is {quoted(value)}" if value else "is empty"
+            self.add(f"{where}: {column} {shown}, {why(value)}")
+        if len(values) > MOST_OF_A_KIND:
+            rest = counted(len(values) - MOST_OF_A_KIND, "more value")
+            self.add(f"{place(table)}: {column} has {rest} with such faults.")
+
+    def check(self) -> None:
+        """Raises InputError if anything was found."""
+        found = list(dict.fromkeys(self.found))
+        if len(found) > MOST_PROBLEMS:
+            found[MOST_PROBLEMS:] = [f"… and {counted(len(found) - MOST_PROBLEMS, 'more fault')}."]
+        if found:
+            raise InputError(*found)
