@@ -188,6 +188,14 @@ class Model(LineProblem):
         genes = genes[np.argsort(self.evaluate(genes)[:, 0], kind="stable")]
         return Found(genes, self.evaluate(genes), runs[0].evaluations, runs[0].history)
 
+    def along_headways(self, genes: Genes) -> Scores:
+        """The two objectives of the same plan at each headway that keeps the rules, for a chart."""
+        steps = np.linspace(self._steps(genes[RATIO]), self.most_steps, 100).round()
+        plans = np.tile(genes, (len(steps) + 1, 1))
+        plans[:, STEPS] = np.sort(np.r_[steps, genes[STEPS]])
+        scores = self.evaluate(plans)
+        return scores[scores[:, -1] == 0, :2]
+
     def choose(self, found: Found) -> int:
         return int((found.genes == self.optimum).all(axis=1).argmax())
 
@@ -268,7 +276,6 @@ class Model(LineProblem):
     def explain(self, outcome: Outcome) -> None:
         super().explain(outcome)
         outcome.labels = {
-            "objective": "Weighted objective",
             "generalised_cost": "Generalised cost, by the formulas",
             "simulated_cost": "Generalised cost, simulated",
             "load_imbalance": "Load imbalance, by the formulas",
@@ -292,7 +299,6 @@ class Model(LineProblem):
             "ga": [{k: v for k, v in run.items() if k != "trace"} for run in self.searched],
         }
         if self.settings.scale == "each-ratio":
-            del outcome.labels["objective"]
             outcome.notes.append(
                 "Each ratio is scaled to its own range, as in the paper, so their objectives "
                 'cannot be compared. To plan a service, use scale = "together".'
@@ -335,7 +341,9 @@ class Model(LineProblem):
             f"from {first} to {last} in each gap"
         )
         service = f"all-stop service of {plain['long_cars']}-car trains every {_minutes(plain)}"
-        gain = gain_in_words(outcome.gain, "generalised cost")
+        alone = len(self.corridor.network.lines) == 1
+        cost = "generalised cost" if alone else "the network's generalised cost"
+        gain = gain_in_words(outcome.gain, cost)
         balance = f"Load imbalance goes from {before[1]:.3f} to {after[1]:.3f}."
         if self.settings.fitted:
             outcome.verdict = (

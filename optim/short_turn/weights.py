@@ -60,7 +60,8 @@ def from_ratings(ratings: dict[str, list[str]], place: str) -> Rated:
         matrix[i, j], matrix[j, i] = preference / (1 - preference), (1 - preference) / preference
     ratio, weights = consistency_ratio(matrix), svd_weights(matrix)
     if ratio > MOST_INCONSISTENCY:
-        strain = np.abs(np.log(matrix * weights / weights[:, None]))
+        level = np.log(matrix).mean(axis=1)
+        strain = np.abs(np.log(matrix) - level[:, None] + level)
         i, j = sorted(np.unravel_index(strain.argmax(), strain.shape))
         raise InputError(
             f"{place}: the ratings contradict each other (consistency ratio {ratio:.2f}, above "

@@ -108,11 +108,11 @@ def offer(corridor: Corridor, track: Track, timetable: Timetable, period: tuple[
     stops, hours = 0.0, (period[1] - period[0]) / HOUR
     for pattern, calls in _patterns_on(corridor, track, timetable):
         trips = np.flatnonzero(timetable.pattern == pattern)
-        for call, (here, onward) in enumerate(pairwise(calls)):
-            share = _share(timetable.departure[timetable.first[trips] + call], period) / hours
-            trains[here:onward] += share.sum()
-            places[here:onward] += share @ timetable.capacity[trips]
-            stops += share.sum() * (1 if call else 2)
+        leaving = (timetable.departure[timetable.first[trips] + c] for c in range(len(calls) - 1))
+        share = np.mean([_share(times, period) for times in leaving], axis=0) / hours
+        trains[calls[0] : calls[-1]] += share.sum()
+        places[calls[0] : calls[-1]] += share @ timetable.capacity[trips]
+        stops += share.sum() * len(calls)
     return Offer(trains, places, stops)
 
 

@@ -1,5 +1,7 @@
 """A short-turn plan: its routes, its loads, and how it was chosen."""
 
+from itertools import cycle
+
 import numpy as np
 
 from optim.outcome import Outcome
@@ -66,6 +68,13 @@ def _trade_off(outcome: Outcome, model: Model) -> Section:
     figure = front_chart(outcome, *model.objectives)
     figure.update_traces(selector={"name": "Recommended"}, name="The plan")
     figure.update_traces(selector={"name": "Baseline"}, name="Plain service")
+    for (ratio, genes), colour in zip(model.optima.items(), cycle((BEFORE, *PALETTE[1:]))):
+        cost, imbalance = model.along_headways(genes).T
+        name = f"Ratio {ratio}" if ratio else "Plain"
+        line = {"color": colour, "width": 1.2}
+        figure.add_scatter(
+            x=cost, y=imbalance, mode="lines", name=f"{name}, other headways", line=line
+        )
     return Section("The front", about, {"": figure}, [Table([*head, "Objective"], rows, 2)])
 
 

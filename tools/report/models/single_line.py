@@ -12,6 +12,7 @@ from tools.report.page import Section, Table
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, text
 from tools.wording import number
 
+LONGEST_LABEL = 24
 SERVICES = {"today": "Today", "plain": "Plain (the baseline)", "plan": "Plan"}
 SERVICE_FIGURES = {
     "trains_per_hour": "Trains an hour, where most run",
@@ -33,10 +34,14 @@ def towards(corridor: Corridor, track: Track) -> str:
     return f"To {corridor.name(track.stations[-1])}{loop}"
 
 
+def _clipped(name: str) -> str:
+    return name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1].rstrip() + "…"
+
+
 def station_axis(corridor: Corridor, stations: Collection[str]) -> dict:
     return {
         "tickvals": list(range(len(stations))),
-        "ticktext": [text(corridor.name(station)) for station in stations],
+        "ticktext": [text(_clipped(corridor.name(station))) for station in stations],
         "tickangle": -50,
         "tickfont": {"size": 11},
         "range": [-0.6, len(stations) - 0.4],
