@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sim.errors import InputError, suggest
+from sim.faults import all_of
+from sim.gtfs.read import Feed
 from sim.network import Line, Network, Station, Walk
 from sim.settings import LineSettings, Settings, StationSettings
 from sim.timetable import Timetable, Trip
@@ -12,11 +14,20 @@ from sim.timetable import Timetable, Trip
 FEED_LINE_KEYS = {"name", "colour", "capacity", "load_factor"}
 
 
-def assemble(network: Network, trips: list[Trip], settings: Settings, source: object) -> Timetable:
-    _check_names(network, trips, settings, source)
+def assemble(
+    network: Network,
+    trips: list[Trip],
+    settings: Settings,
+    source: object,
+    feed: Feed | None = None,
+) -> Timetable:
+    all_of(
+        lambda: _check_names(network, trips, settings, source, feed),
+        lambda: _check_capacities(network, settings, source),
+    )
     network = Network(
         tuple(_station(station, settings) for station in network.stations),
-        tuple(_line(line, settings, source) for line in network.lines),
+        tuple(_line(line, settings) for line in network.lines),
         (*network.walks, *_walks(settings)),
         settings.transfers.walk,
     )
@@ -36,15 +47,20 @@ def _trip(trip: Trip, settings: Settings) -> Trip:
     return trip
 
 
-def _line(line: Line, settings: Settings, source: object) -> Line:
-    own = settings.lines.get(line.id, LineSettings())
-    capacity = own.capacity or settings.trains.capacity
-    if capacity is None:
+def _check_capacities(network: Network, settings: Settings, source: object) -> None:
+    given = {line for line, own in settings.lines.items() if own.capacity}
+    lacking = [line.id for line in network.lines if line.id not in given]
+    if lacking and settings.trains.capacity is None:
+        others = f", nor have {len(lacking) - 1} more" if lacking[1:] else ""
         raise InputError(
-            f'{source}: line "{line.id}" has no capacity. Give the passengers a train holds as '
-            f"capacity under [trains], or under [lines.{line.id}]."
+            f'{source}: line "{lacking[0]}" has no capacity{others}. Give the passengers a train '
+            f"holds as capacity under [trains], or under [lines.{lacking[0]}]."
         )
-    places = _places(capacity, line.id, settings)
+
+
+def _line(line: Line, settings: Settings) -> Line:
+    own = settings.lines.get(line.id, LineSettings())
+    places = _places(own.capacity or settings.trains.capacity or 0, line.id, settings)
     return Line(line.id, own.name or line.name, own.colour or line.colour, places)
 
 
@@ -63,16 +79,23 @@ def _walks(settings: Settings) -> list[Walk]:
     return walks
 
 
-def _check_names(network: Network, trips: list[Trip], settings: Settings, source: object) -> None:
+def _check_names(
+    network: Network, trips: list[Trip], settings: Settings, source: object, feed: Feed | None
+) -> None:
     problems: list[str] = []
+    part_of = {("station", stop): s.id for s in network.stations for stop in s.stops}
+    part_of |= {("line", r): line for r, (line, _) in feed.routes.items()} if feed else {}
 
     def check(key: str, kind: str, given: Iterable[str | None], known: Iterable[str]) -> None:
         known = set(known)
         for name in given:
             if name is not None and name not in known:
-                problems.append(f'{source}: {key}: no {kind} "{name}".{suggest(name, known)}')
+                whole = part_of.get((kind, name))
+                hint = f' It is part of "{whole}": name that.' if whole else suggest(name, known)
+                problems.append(f'{source}: {key}: no {kind} "{name}".{hint}')
 
-    lines = [line.id for line in network.lines]
+    # A scenario may describe a route that does not run on the chosen day.
+    lines = [*(line.id for line in network.lines), *(feed.idle if feed else ())]
     check("stations", "station", settings.stations, network.index)
     check("lines", "line", settings.lines, lines)
     check("trains.trips", "trip", settings.trains.trips, (trip.id for trip in trips))

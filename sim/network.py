@@ -21,6 +21,7 @@ class Station:
     stops: tuple[str, ...] = ()  # the feed's stop ids that make up the station
     platform_limit: int | None = None
     gate_walk: int = 0
+    other_names: tuple[str, ...] = ()  # those of its stops, where they differ
 
 
 @dataclass(frozen=True)

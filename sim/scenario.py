@@ -10,12 +10,13 @@ from sim.clock import HOUR, LATEST, to_clock
 from sim.demand.model import Demand
 from sim.demand.read import read_demand
 from sim.errors import InputError, suggest
+from sim.faults import noting
 from sim.gtfs.read import Feed, read_feed
 from sim.lines import written_lines
 from sim.network import Network
 from sim.sections import read_toml, validate
 from sim.settings import Settings
-from sim.timetable import Timetable
+from sim.timetable import Timetable, Trip
 
 ALWAYS = (0, 2 * LATEST)
 
@@ -80,20 +81,38 @@ def load(scenario: str | os.PathLike[str]) -> Scenario:
 
 def build(settings: Settings, path: Path) -> Scenario:
     """Reads the files that `settings` names, relative to the scenario file at `path`."""
-    feed = None
-    if settings.timetable.gtfs is None:
-        network, trips = written_lines(settings.lines, path)
-    else:
-        feed = read_feed(settings.timetable, path)
-        network, trips = feed.network, feed.trips
-    timetable = known = assemble(network, trips, settings, path)
+    feed, network, trips = read_trains(settings, path)
+    problems: list[str] = []
+    timetable = None
+    with noting(problems):
+        timetable = assemble(network, trips, settings, path, feed)
+    if timetable is None:  # go on with the bare network, to find the demand's faults too
+        timetable = Timetable.from_trips(network, trips)
+    known = timetable
     if settings.routing.gtfs is not None:
-        other = settings.timetable.model_copy(update={"gtfs": settings.routing.gtfs})
-        known = Timetable.from_trips(timetable.network, read_feed(other, path).trips)
-    demand = read_demand(settings.demand, known, path)
-    notes = (*(feed.notes if feed else ()), *demand.notes)
-    scenario = Scenario(path, settings, timetable, demand, known, feed, notes)
-    if not known.running(*scenario.period).any():
+        other = feed.known if feed and feed.known else _known_feed(settings, path)
+        known = Timetable.from_trips(timetable.network, other.trips)
+    with noting(problems):
+        demand = read_demand(settings.demand, known, path)
+    if settings.period and not known.running(settings.period.start, settings.period.end).any():
         span = f"{to_clock(known.start.min())} to {to_clock(known.end.max())}" if known else "never"
-        raise InputError(f"{path}: period: no train runs then. Trains run {span}; move the period.")
-    return scenario
+        problems.append(f"{path}: period: no train runs then. Trains run {span}; move the period.")
+    if problems:
+        raise InputError(*problems)
+    notes = (*(feed.notes if feed else ()), *demand.notes)
+    return Scenario(path, settings, timetable, demand, known, feed, notes)
+
+
+def read_trains(settings: Settings, path: Path) -> tuple[Feed | None, Network, list[Trip]]:
+    """The feed's or the written lines' own network and trips, before the scenario's overrides."""
+    if settings.timetable.gtfs is None:
+        return None, *written_lines(settings.lines, path)
+    known, walk = settings.routing.gtfs, settings.transfers.walk
+    feed = read_feed(settings.timetable, path, known=known, walk=walk)
+    return feed, feed.network, feed.trips
+
+
+def _known_feed(settings: Settings, path: Path) -> Feed:
+    """Beside written lines, whose ids it must share: so nothing is merged or joined."""
+    keys = {"gtfs": settings.routing.gtfs, "infer": False}
+    return read_feed(settings.timetable.model_copy(update=keys), path)

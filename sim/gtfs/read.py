@@ -1,17 +1,24 @@
-"""Reads one service day of a GTFS feed."""
+"""Reads one service day of a GTFS feed as a network and its trips. Docs: docs/gtfs.md."""
 
-import io
-import zipfile
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from sim.clock import to_seconds
-from sim.errors import InputError, suggest
+from sim.errors import InputError
+from sim.gtfs import limits
+from sim.gtfs.calendar import Day
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.interchanges import infer_interchanges
+from sim.gtfs.lines import Course, Lines
+from sim.gtfs.pathways import pathway_times
+from sim.gtfs.runs import Run, listed, train_id
+from sim.gtfs.schedule import Schedule, read_schedule
 from sim.gtfs.settings import TimetableSettings
-from sim.network import Line, Network, Station, Walk
+from sim.gtfs.stations import group_stops
+from sim.gtfs.transfers import Berth, Ends, Transfers, Usage, in_seat_walks, read_rules
+from sim.network import Network, Service
 from sim.timetable import Trip
 
 
@@ -20,76 +27,173 @@ class Feed:
     path: Path
     network: Network
     trips: list[Trip]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    day: Day
+    routes: dict[str, tuple[str, int | None]]  # each one's line, and direction if it has only one
+    idle: frozenset[str]  # routes that make no line: left out, or without a trip that day
+    other_trips: frozenset[str]  # the ids in trips.txt that are not among `trips`
+    listings: dict[str, list[str]]  # what the notes cut short, in full
+    known: "Feed | None" = None  # the feed that passengers know, on the same network
 
 
-def read_file(feed: Path, name: str) -> pd.DataFrame | None:
-    if feed.is_dir():
-        raw = (feed / name).read_bytes() if (feed / name).exists() else b""
-    else:
-        with zipfile.ZipFile(feed) as archive:
-            raw = archive.read(name) if name in archive.namelist() else b""
-    return pd.read_csv(io.BytesIO(raw), dtype=str, keep_default_na=False) if raw else None
-
-
-def read_feed(settings: TimetableSettings, scenario: Path) -> Feed:
-    path = scenario.parent / (settings.gtfs or "")
+def open_feed(name: str, scenario: Path, key: str, encoding: str | None = None) -> FeedFiles:
+    path = scenario.parent / name
     if not path.exists():
-        raise InputError(f"{scenario}: timetable.gtfs: {path} does not exist. Correct the path.")
-    stops, routes, trips, times = (
-        read_file(path, f"{name}.txt") for name in ("stops", "routes", "trips", "stop_times")
-    )
-    if stops is None or routes is None or trips is None or times is None:
-        raise InputError(f"{path}: a feed needs stops, routes, trips and stop_times.txt.")
-    if settings.service:
-        wanted = [settings.service] if isinstance(settings.service, str) else settings.service
-        for service in set(wanted) - set(trips.service_id):
-            raise InputError(f'{path}: no service "{service}".{suggest(service, trips.service_id)}')
-        trips = trips[trips.service_id.isin(wanted)]
-    times = times[times.trip_id.isin(trips.trip_id)]
-    times = times.assign(order=times.stop_sequence.astype(int)).sort_values(["trip_id", "order"])
-    arrival, departure = (
-        np.array([to_seconds(t) for t in times[c]]) for c in ("arrival_time", "departure_time")
-    )
-    calls, stop = times.groupby("trip_id").indices, times.stop_id.to_numpy(object)
-    runs = [
-        Trip(
-            t["trip_id"],
-            t["route_id"],
-            int(t.get("direction_id") or 0),
-            tuple(stop[calls[t["trip_id"]]]),
-            tuple(arrival[calls[t["trip_id"]]].tolist()),
-            tuple(departure[calls[t["trip_id"]]].tolist()),
-            block=t.get("block_id") or None,
-            source=t["trip_id"],
+        raise InputError(f"{scenario}: {key}: {path} does not exist. Correct the path.")
+    return FeedFiles(path, encoding)
+
+
+def read_feed(
+    settings: TimetableSettings, scenario: Path, *, known: str | None = None, walk: int = 60
+) -> Feed:
+    """`walk` is the usual time of a change. `known` names the feed that passengers know.
+
+    All that is inferred from trips is inferred from the known feed first, so a plan reads back on
+    the network it was made for, whatever trips it dropped or added.
+    """
+    key = f"{scenario}: timetable"
+    files = open_feed(settings.gtfs or "", scenario, "timetable.gtfs", settings.encoding)
+    running = basis = read_schedule(files, settings, key)
+    if known is not None:
+        other = open_feed(known, scenario, "routing.gtfs", settings.encoding)
+        basis = read_schedule(other, settings, key, like=running.day)
+    if not basis.runs:
+        raise InputError(
+            f"{key}: {basis.files.path} has no trips for {basis.day}. Choose another date, "
+            "service, routes or modes."
         )
-        for t in trips.to_dict("records")
-    ]
-    transfers = read_file(path, "transfers.txt")
-    network = Network(
-        tuple(
-            Station(s.stop_id, s.stop_name, float(s.stop_lat), float(s.stop_lon), (s.stop_id,))
-            for s in stops.itertuples()
-        ),
-        tuple(
-            Line(
-                r["route_id"],
-                r.get("route_short_name") or r["route_id"],
-                f"#{r['route_color']}" if r.get("route_color") else None,
-            )
-            for r in routes.to_dict("records")
-        ),
-        tuple(
-            Walk(
-                t["from_stop_id"],
-                t["to_stop_id"],
-                int(t["min_transfer_time"]),
-                t.get("from_route_id") or None,
-                t.get("to_route_id") or None,
-                from_feed=True,
-            )
-            for t in ([] if transfers is None else transfers.to_dict("records"))
-            if t.get("min_transfer_time")
-        ),
+    schedules = [running] if basis is running else [basis, running]
+    stops = basis.stops | running.stops
+    patterns = sorted({run.stops for run in basis.runs})
+    platforms = basis.platforms | running.platforms
+    stations, merged = group_stops(stops, platforms, patterns, settings, key)
+    if len(stations) > limits.STATIONS:
+        raise InputError(
+            f"{files.path}: {len(stations):,} stations, over the limit of {limits.STATIONS:,}. "
+            'Narrow it under [timetable], as with modes = ["metro", "rail"].'
+        )
+    station = {stop: s.id for s in stations for stop in s.stops}
+
+    lines = Lines(basis.routes | running.routes, settings)
+    lines.check(key)
+    usage: Usage = {}
+    placed = [_place(schedule, station, lines) for schedule in schedules]
+    for schedule, own in zip(schedules, placed, strict=True):
+        settled = set() if schedule is basis else {station[stop] for stop in basis.platforms}
+        usage |= {s: used for s, used in _usage(own, station).items() if s not in settled}
+
+    notes = running.notes
+    rules = read_rules(files, stops, notes)
+    pathways = pathway_times(files, stops, platforms)
+    walks = list(Transfers(stops, station, usage, pathways, walk).walks(rules))
+    ruled = {(w.from_station, w.to_station) for w in walks if w.seconds is not None}
+    barred = {(w.from_station, w.to_station) for w in walks} - ruled
+    links = infer_interchanges(stations, stops, usage, ruled, barred, settings, walk)
+    ends = {r.id: Ends(service, r.stops[0], r.stops[-1]) for r, _, service in placed[0]}
+    walks += [*links.walks, *in_seat_walks(basis.files, ends, station)]
+    network = Network(tuple(stations), tuple(lines.all()), tuple(walks), walk)
+
+    trips = [_trips(own, schedule) for schedule, own in zip(schedules, placed, strict=True)]
+    served = {s for pattern in {trip.stations for trip in trips[-1]} for s in pattern}
+    listings = {
+        "Platforms merged by name and distance": merged,
+        "Interchanges inferred from name and distance": links.linked,
+        "Stations close together but not linked": links.unlinked,
+        "Routes joined into one line, as each runs one way": lines.joined,
+        "Routes whose directions were inferred": sorted(lines.directed),
+        "Routes with no trip that day": [
+            r.name for r in running.routes.values() if r.id in running.chosen - lines.line.keys()
+        ],
+        "Stations with no train that day": [
+            f"{s.name} ({s.id})" for s in network.stations if s.id not in served
+        ],
+    }
+    listings = {title: names for title, names in listings.items() if names}
+    notes += [f"{title}: {listed(names, 3)}." for title, names in listings.items()]
+    routes = {route: (line, lines.one_way.get(route)) for route, line in lines.line.items()}
+    idle = frozenset(lines.routes.keys() - routes.keys())
+    others = [s.trip_ids - {t.id for t in own} for s, own in zip(schedules, trips, strict=True)]
+    feed = Feed(files.path, network, trips[-1], (), running.day, routes, idle, others[-1], listings)
+    if basis is not running:
+        notes += [f"In routing.gtfs: {note}" for note in basis.notes if note not in notes]
+        before = replace(feed, path=other.path, trips=trips[0], other_trips=others[0])
+        feed = replace(feed, known=replace(before, day=basis.day))
+    return replace(feed, notes=tuple(notes))
+
+
+Placed = list[tuple[Run, tuple[str, ...], Service]]
+
+
+def _place(schedule: Schedule, station: Mapping[str, str], lines: Lines) -> Placed:
+    """Each run with the station of every stop, and its service."""
+    at = {stops: tuple(station[s] for s in stops) for stops in {r.stops for r in schedule.runs}}
+    visited = {stops: tuple(s for s, _ in groupby(own)) for stops, own in at.items()}
+    runs = [(run, Course(run.route, run.direction, visited[run.stops])) for run in schedule.runs]
+    if idle := [run.id for run, course in runs if len(course.stations) < 2]:
+        schedule.notes.append(f"Trips skipped as they never leave one station: {listed(idle)}.")
+        runs = [(run, course) for run, course in runs if len(course.stations) > 1]
+    trains: Counter[Course] = Counter()
+    for run, course in runs:
+        trains[course] += run.trains
+    lines.add(trains)
+    return [(run, at[run.stops], lines.service(course)) for run, course in runs]
+
+
+def _usage(placed: Placed, station: Mapping[str, str]) -> Usage:
+    trains: Counter[tuple[str, tuple[str, ...], Service]] = Counter()
+    for run, _, service in placed:
+        trains[run.route, run.stops, service] += run.trains
+    usage: Usage = {}
+    for (route, stops, service), count in trains.items():
+        for stop in stops:
+            berths = usage.setdefault(station[stop], {}).setdefault(service, Counter())
+            berths[Berth(stop, route)] += count
+    return usage
+
+
+def _trips(placed: Placed, schedule: Schedule) -> list[Trip]:
+    trips, doubled = [], 0
+    repeats = {at: any(map(str.__eq__, at, at[1:])) for at in {at for _, at, _ in placed}}
+    for run, at, service in placed:
+        trip = Trip(
+            run.id,
+            *service,
+            at,
+            run.arrivals,
+            run.departures,
+            block=run.block or None,
+            source=run.id,
+            no_pickup=run.no_pickup,
+            no_drop_off=run.no_drop_off,
+        )
+        if repeats[at]:
+            trip, doubled = _one_call_a_visit(trip), doubled + 1
+        trips += _trains(trip, run.starts) if run.starts else [trip]
+    if doubled:
+        schedule.notes.append(
+            f"Trips that list a station twice in a row, read as one longer stop: {doubled:,}."
+        )
+    return trips
+
+
+def _trains(trip: Trip, starts: tuple[int, ...]) -> Iterator[Trip]:
+    """One unit cannot work them all, so they have no block."""
+    for start in starts:
+        train = trip.shifted(start - trip.departures[0])
+        arrivals = (max(train.arrivals[0], 0), *train.arrivals[1:])
+        yield replace(train, id=train_id(trip.id, start), arrivals=arrivals, block=None)
+
+
+def _one_call_a_visit(trip: Trip) -> Trip:
+    """From the first time that people may alight to the last time that they may board."""
+    visits = [list(own) for _, own in groupby(range(len(trip.stations)), trip.stations.__getitem__)]
+    off = [next((i for i in own if i not in trip.no_drop_off), own[0]) for own in visits]
+    on = [next((i for i in own[::-1] if i not in trip.no_pickup), own[-1]) for own in visits]
+    return replace(
+        trip,
+        stations=tuple(trip.stations[i] for i in off),
+        arrivals=tuple(trip.arrivals[min(i, j)] for i, j in zip(off, on, strict=True)),
+        departures=tuple(trip.departures[i] for i in on),
+        no_pickup=frozenset(k for k, i in enumerate(on) if i in trip.no_pickup),
+        no_drop_off=frozenset(k for k, i in enumerate(off) if i in trip.no_drop_off),
     )
-    return Feed(path, network, runs)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sim.clock import to_clock
-from sim.gtfs.read import Feed, read_file
+from sim.gtfs.read import Feed
 from sim.gtfs.settings import TimetableSettings
 from sim.timetable import Timetable
 
@@ -47,6 +47,6 @@ def write_feed(
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, rows in tables.items():
             archive.writestr(f"{name}.txt", pd.DataFrame(rows).to_csv(index=False))
-        if feed and (transfers := read_file(feed.path, "transfers.txt")) is not None:
-            archive.writestr("transfers.txt", transfers.to_csv(index=False))
-    return TimetableSettings(gtfs=path.name, service="plan", modelled=settings.modelled)
+    return TimetableSettings(
+        gtfs=path.name, service="plan", infer=False, modelled=settings.modelled
+    )

@@ -1,0 +1,96 @@
+"""What one feed says about one day, before anything is inferred."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.errors import InputError
+from sim.faults import all_of
+from sim.gtfs.calendar import Calendar, Day
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.routes import Route, choose_routes, read_routes
+from sim.gtfs.runs import Run, listed, read_runs, stop_times
+from sim.gtfs.settings import TimetableSettings
+from sim.gtfs.stops import PLATFORM, Stop, read_stops
+from sim.gtfs.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    files: FeedFiles
+    day: Day
+    stops: dict[str, Stop]
+    routes: dict[str, Route]
+    chosen: set[str]  # routes
+    platforms: set[str]  # the stops that belong to the network, served that day or not
+    runs: list[Run]
+    trip_ids: frozenset[str]  # of every day and route
+    notes: list[str]
+
+
+def read_trips(files: FeedFiles) -> Table:
+    return files.table("trips.txt", ("route_id", "service_id", "trip_id")).keyed("trip_id")
+
+
+def read_schedule(
+    files: FeedFiles, settings: TimetableSettings, key: str, like: Day | None = None
+) -> Schedule:
+    """With `like`, the day is the nearest that this feed has to that of another."""
+    notes: list[str] = []
+    stops, routes, trips, times, calendar = all_of(
+        lambda: read_stops(files, notes),
+        lambda: read_routes(files),
+        lambda: read_trips(files),
+        lambda: stop_times(files),
+        lambda: Calendar(files),
+    )
+    chosen, _ = all_of(
+        lambda: choose_routes(routes, settings, key),
+        lambda: trips.lookup("route_id", list(routes), "routes.txt"),
+    )
+    trip_ids = frozenset(trips.text("trip_id"))
+    if strays := int((times.index_in("trip_id", trip_ids) < 0).sum()):
+        notes.append(f"Rows of stop_times.txt skipped as trips.txt lacks their trip: {strays:,}.")
+    platforms = {stop.id for stop in stops.values() if stop.kind == PLATFORM}
+    if left_out := [route.name for route in routes.values() if route.id not in chosen]:
+        notes.append(f"Routes left out by timetable.routes or modes: {listed(left_out)}.")
+        trips = trips.take(trips.index_in("route_id", chosen) >= 0)
+        called = times.index_in("stop_id", stops)[
+            times.index_in("trip_id", trips.text("trip_id")) >= 0
+        ]
+        platforms = set(np.array(list(stops), object)[np.unique(called[called >= 0])])
+
+    counts = Counter(trips.text("service_id"))
+    day = _day(calendar, counts, settings, key, like, notes)
+    if day.date and (undated := sorted(set(counts) - set(calendar.services))):
+        notes.append(f"Services skipped as no calendar gives them dates: {listed(undated)}.")
+    today = trips.take(trips.index_in("service_id", day.services) >= 0)
+    runs = read_runs(files, today, times, stops, notes)
+    platforms.update(stop for pattern in {run.stops for run in runs} for stop in pattern)
+    return Schedule(files, day, stops, routes, chosen, platforms, runs, trip_ids, notes)
+
+
+def _day(
+    calendar: Calendar,
+    trips: Counter[str],
+    settings: TimetableSettings,
+    key: str,
+    like: Day | None,
+    notes: list[str],
+) -> Day:
+    if like is not None:
+        with suppress(InputError):
+            if like.date:
+                return calendar.on(like.date, trips, key)
+            return calendar.named(like.services, trips, key)
+    elif settings.date:
+        return calendar.on(settings.date, trips, key)
+    elif service := settings.service:
+        return calendar.named([service] if isinstance(service, str) else service, trips, key)
+    day = calendar.typical(trips, key)
+    kind = "weekday" if day.date and day.date.weekday() < 5 else "day"
+    cure = "" if like else " Set date or service under [timetable] for another."
+    notes.append(f"Took a typical {kind}: {day}.{cure}")
+    return day

@@ -1,0 +1,71 @@
+"""stops.txt, and what tells whether two stops are one place: their names and distance."""
+
+import re
+import unicodedata
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.table import decimal, one_of
+
+PLATFORM, STATION, BOARDING_AREA = 0, 1, 4
+# GTFS requires coordinates. An exported station that has none says so in its stop_desc.
+PLACEHOLDER = "Placeholder position: this station has no coordinates."
+
+_QUALIFIER = re.compile(
+    r"\b(?:platforms?|plat|track|gleis|anden|via|voie|quai|binario|spoor|line|linea|ligne|linie)"
+    r" (?:\d+[a-z]?|[a-z])\b"
+    r"|\b(?:(?:north|south|east|west|in|out) ?bound|[nsew]b|station|stn|platform)\b"
+    r"|(?<=\w\w)[站駅역]$"
+)
+
+
+class Stop(NamedTuple):
+    id: str
+    name: str
+    lat: float  # NaN if unknown
+    lon: float
+    kind: int  # location_type
+    parent: str
+
+
+def read_stops(files: FeedFiles, notes: list[str]) -> dict[str, Stop]:
+    table = files.table("stops.txt", ("stop_id",)).keyed("stop_id")
+    lat, lon = (table.parsed(column, decimal, float) for column in ("stop_lat", "stop_lon"))
+    table.refuse(
+        (abs(lat) > 90) | (abs(lon) > 180),
+        lambda i: f"{lat[i]}, {lon[i]} is not on the globe. Give stop_lat and stop_lon in degrees.",
+    )
+    unknown = np.isnan(lat + lon) | ((lat == 0) & (lon == 0))
+    unknown |= table.index_in("stop_desc", [PLACEHOLDER]) == 0
+    if len(table) > 2 and np.ptp(lat) == np.ptp(lon) == 0:
+        unknown[:] = True
+    lat[unknown] = lon[unknown] = np.nan
+    ids, parents = table.text("stop_id"), table.text("parent_station")
+    if lost := sorted(set(parents) - set(ids) - {""}):
+        notes.append(f"Parent stations that stops.txt names but lacks: {', '.join(lost[:8])}.")
+    names = [name or id_ for name, id_ in zip(table.text("stop_name"), ids, strict=True)]
+    kinds = table.parsed("location_type", one_of(0, 1, 2, 3, 4, blank=PLATFORM)).tolist()
+    rows = zip(ids, names, lat.tolist(), lon.tolist(), kinds, parents, strict=True)
+    return {row[0]: Stop(*row) for row in rows}
+
+
+def metres(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
+    """The great-circle distance, for numbers or arrays."""
+    a, b, turn = np.radians(lat), np.radians(other_lat), np.radians(other_lon - lon)
+    chord = np.sin((b - a) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(turn / 2) ** 2
+    return 2 * 6_371_000 * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+
+
+def apart(one: Stop, other: Stop) -> float:
+    return float(metres(one.lat, one.lon, other.lat, other.lon))
+
+
+def plain_name(name: str) -> str:
+    """Without case, accents, punctuation, or words that only tell platforms apart."""
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.casefold()))
+    letters = unicodedata.normalize("NFC", letters)
+    spaced = "".join(" " if unicodedata.category(c)[0] in "PZS" else c for c in letters)
+    words = " ".join(spaced.split())
+    return " ".join(_QUALIFIER.sub(" ", words).split()) or words

@@ -1,0 +1,218 @@
+"""One GTFS file as columns of text, with errors that name the row."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from sim.errors import InputError, suggest
+
+SHOWN = 5  # faults of one kind that are spelt out
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A column that the file lacks reads as blank. `row` counts from 1, the header included."""
+
+    place: str
+    columns: dict[str, pa.Array]
+    row: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def column(self, name: str) -> pa.Array:
+        return self.columns[name] if name in self.columns else pa.repeat("", len(self))
+
+    def text(self, name: str) -> list[str]:
+        return self.column(name).to_pylist()
+
+    def records(self, *names: str) -> Iterator[dict[str, str]]:
+        """Each row, with the named columns or else all of them."""
+        names = names or tuple(self.columns)
+        rows = zip(*map(self.text, names), strict=True)
+        return (dict(zip(names, row, strict=True)) for row in rows)
+
+    def take(self, rows: NDArray[Any]) -> "Table":
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Table(self.place, {k: v.take(rows) for k, v in self.columns.items()}, self.row[rows])
+
+    def index_in(self, name: str, ids: Iterable[str]) -> NDArray[np.int32]:
+        """Each value's place among `ids`, or -1."""
+        found = pc.index_in(self.column(name), value_set=pa.array(list(ids), pa.string()))
+        return found.fill_null(-1).to_numpy()
+
+    def parsed(self, name: str, parse: Callable[[str], Any], kind: type = int) -> NDArray[Any]:
+        """`parse` sees each distinct value once, and raises ValueError with the cure."""
+        encoded = self.column(name).dictionary_encode()
+        codes, values, faults = encoded.indices.to_numpy(), [], {}
+        for code, text in enumerate(encoded.dictionary.to_pylist()):
+            try:
+                values.append(parse(text))
+            except ValueError as error:
+                faults[code] = f'{name} "{text}" {error}.'
+        if faults:
+            self.refuse(np.isin(codes, list(faults)), lambda i: faults[codes[i]])
+        return np.array(values, kind)[codes]
+
+    def refuse(self, wrong: NDArray[np.bool_], explain: Callable[[int], str]) -> None:
+        """Raises InputError if any row is wrong."""
+        rows = np.flatnonzero(wrong)
+        problems = [f"{self.place}, row {self.row[i]}: {explain(i)}" for i in rows[:SHOWN].tolist()]
+        if len(rows) > SHOWN:
+            problems.append(f"{self.place}: {len(rows) - SHOWN:,} more rows have this fault.")
+        if problems:
+            raise InputError(*problems)
+
+    def keyed(self, name: str) -> "Table":
+        """Checks that `name` tells the rows apart. A row repeated in full counts once."""
+        ids, table = self.text(name), self
+        if len(set(ids)) < len(ids):
+            rows = {tuple(row.values()): i for i, row in enumerate(self.records())}
+            table = self.take(np.array(sorted(rows.values())))
+            ids = table.text(name)
+        seen: dict[str, int] = {}
+        wrong = np.array([seen.setdefault(key, i) != i or not key for i, key in enumerate(ids)])
+        table.refuse(
+            wrong,
+            lambda i: (
+                f'{name} "{ids[i]}" is also in row {table.row[seen[ids[i]]]}. Give each its own.'
+                if ids[i]
+                else f"{name} is blank. Fill it in."
+            ),
+        )
+        return table
+
+    def lookup(self, name: str, ids: Sequence[str], home: str) -> NDArray[np.int32]:
+        """As `index_in`, for values that must all be in the file `home`."""
+        found = self.index_in(name, ids)
+
+        def explain(i: int) -> str:
+            value = self.column(name)[i].as_py()
+            return f'{name} "{value}" is not in {home}. Correct or add it.{suggest(value, ids)}'
+
+        self.refuse(found < 0, explain)
+        return found
+
+
+def parse_table(data: bytes, place: str, wanted: Sequence[str] | None = None) -> Table:
+    """`data` is UTF-8. With `wanted`, other columns are left out and values are trimmed."""
+    body = data.lstrip(b"\r\n")
+    skipped = data.count(b"\n", 0, len(data) - len(body))
+    first = next(iter(body[: 2**16].splitlines()), b"").decode(errors="ignore")
+    separator = max(",;\t|", key=first.count)
+    head = next(csv.reader([first], delimiter=separator, skipinitialspace=True), [])
+    names = [name.strip().lower() or f"unnamed_{i}" for i, name in enumerate(head)]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{place}, row 1: there are two columns named {name}. Remove one.")
+    kept = [name for name in names if wanted is None or name in wanted] or names[:1]
+    if not names:
+        return Table(place, {}, np.zeros(0, np.int64))
+    try:
+        if separator.encode() + b' "' in body:
+            raise pa.ArrowInvalid("Arrow does not see a quote that follows a space")
+        columns = _regular(body, names, kept, separator)
+    except pa.ArrowInvalid:
+        columns = _ragged(body, names, kept, separator, place)
+    columns = {name: pc.utf8_trim_whitespace(column) for name, column in columns.items()}
+    filled = np.any([pc.binary_length(column).to_numpy() > 0 for column in columns.values()], 0)
+    table = Table(place, columns, np.arange(len(filled)) + 2 + skipped)
+    return table if filled.all() else table.take(filled)
+
+
+def _regular(body: bytes, names: list[str], kept: list[str], separator: str) -> dict[str, pa.Array]:
+    if body.count(b'"') % 2:
+        raise pa.ArrowInvalid("a quote may be left open")
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(body),
+        pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), include_columns=kept
+        ),
+    )
+    return {name: table[name].combine_chunks() for name in kept}
+
+
+def _ragged(
+    body: bytes, names: list[str], kept: list[str], separator: str, place: str
+) -> dict[str, pa.Array]:
+    """Rows may stop short, as in the specification's own sample."""
+    stream = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    columns: dict[int, list[str]] = {names.index(name): [] for name in kept}
+    number, unclosed = 1, "a quote is not closed. Close it, or double it within a quoted value."
+    try:
+        next(reader)
+        for number, row in enumerate(reader, 2):
+            if any(value.strip() for value in row[len(names) :]):
+                raise InputError(
+                    f"{place}, row {number}: {len(row)} values under {len(names)} column names. "
+                    f'Put quotes around any value with "{separator}" in it.'
+                )
+            if len(row) < len(names) or reader.line_num != number:
+                if any("\n" in value or "\r" in value for value in row) and body.count(b'"') % 2:
+                    raise InputError(f"{place}, row {number}: {unclosed}")
+                row += [""] * (len(names) - len(row))
+            for i, column in columns.items():
+                column.append(row[i])
+    except csv.Error:
+        raise InputError(f"{place}, row {number + 1}: {unclosed}") from None
+    return {names[i]: pa.array(column, pa.string()) for i, column in columns.items()}
+
+
+def to_csv(added: Sequence[Mapping[str, object]], table: Table | None = None) -> bytes:
+    """The rows of `table`, then those `added`. A new column appears only if it holds something."""
+    names = dict.fromkeys(table.columns if table is not None else ())
+    for name in dict.fromkeys(name for row in added for name in row):
+        if name not in names and any(row.get(name) not in ("", None) for row in added):
+            names[name] = None
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(names)
+    if table is not None:
+        writer.writerows(zip(*map(table.text, names), strict=True))
+    writer.writerows([row.get(name) for name in names] for row in added)
+    return stream.getvalue().encode()
+
+
+def whole(text: str, blank: int | None = None) -> int:
+    """A whole number from 0 up; "3.0", as a spreadsheet writes it, is 3."""
+    if not text and blank is not None:
+        return blank
+    digits, _, decimals = text.partition(".")
+    if not digits.isdecimal() or len(digits) > 15 or decimals.strip("0"):
+        raise ValueError("is not a whole number from 0 up. Correct it")
+    return int(digits)
+
+
+def one_of(*choices: int, blank: int | None = None) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text and blank is not None:
+            return blank
+        if text.removesuffix(".0") not in map(str, choices):
+            raise ValueError(f"is not one of {', '.join(map(str, choices))}. Correct it")
+        return whole(text)
+
+    return parse
+
+
+def decimal(text: str) -> float:
+    """Blank is NaN. GTFS has no thousands separator, so a comma is a decimal comma."""
+    try:
+        number = float(text.replace(",", ".").replace("−", "-") or "nan")
+    except ValueError:
+        number = np.inf
+    if np.isinf(number):
+        raise ValueError("is not a number. Write it as 12.5")
+    return number

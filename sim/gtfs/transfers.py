@@ -1,0 +1,188 @@
+"""Turns the feed's rules for changing between stops into walks between services."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from sim.clock import DAY
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.runs import BLANK
+from sim.gtfs.stops import Stop, apart
+from sim.gtfs.table import Table, one_of, whole
+from sim.network import Service, Walk
+
+TIMED, FORBIDDEN, IN_SEAT = 1, 3, 4
+_COLUMNS = ("from_stop_id", "to_stop_id", "from_route_id", "to_route_id")
+
+
+class Berth(NamedTuple):
+    """A platform, as one route uses it."""
+
+    stop: str
+    route: str
+
+
+# How many trains use each berth, by station and service.
+Usage = dict[str, dict[Service, Counter[Berth]]]
+
+
+class Rule(NamedTuple):
+    from_stop: str
+    to_stop: str
+    from_route: str
+    to_route: str
+    kind: int
+    seconds: int  # or BLANK
+
+
+class Ends(NamedTuple):
+    service: Service
+    first_stop: str
+    last_stop: str
+
+
+def _table(files: FeedFiles) -> tuple[Table, list[int]]:
+    table = files.table("transfers.txt", ("transfer_type",))
+    return table, table.parsed("transfer_type", one_of(0, 1, 2, 3, 4, 5, blank=0)).tolist()
+
+
+def read_rules(files: FeedFiles, stops: dict[str, Stop], notes: list[str]) -> list[Rule]:
+    """The rules for stops and routes. A change here is never tied to one trip."""
+    table, kinds = _table(files)
+    times = table.parsed("min_transfer_time", lambda text: min(whole(text, BLANK), DAY)).tolist()
+    rules, by_trip, lost = [], 0, []
+    for i, row in enumerate(table.records(*_COLUMNS, "from_trip_id", "to_trip_id")):
+        start, end, from_route, to_route, from_trip, to_trip = row.values()
+        if kinds[i] >= IN_SEAT:
+            continue
+        if from_trip or to_trip:
+            by_trip += 1
+        elif start in stops and end in stops:
+            rules.append(Rule(start, end, from_route, to_route, kinds[i], times[i]))
+        else:
+            lost.append(str(table.row[i]))
+    if by_trip:
+        notes.append(f"Rules in transfers.txt skipped as they are for single trips: {by_trip:,}.")
+    if lost:
+        rows = ", ".join(lost[:8]) + (", …" if lost[8:] else "")
+        notes.append(f"Rows of transfers.txt skipped as they name an unknown stop: {rows}.")
+    return rules
+
+
+def in_seat_walks(
+    files: FeedFiles, trips: Mapping[str, Ends], station: Mapping[str, str]
+) -> list[Walk]:
+    """Where a train goes on as another trip, the change between their services takes no walk."""
+    table, kinds = _table(files)
+    walks = {}
+    for kind, one, other in zip(
+        kinds, table.text("from_trip_id"), table.text("to_trip_id"), strict=True
+    ):
+        if kind == IN_SEAT and one in trips and other in trips:
+            a, b = trips[one], trips[other]
+            walks[_walk(station[a.last_stop], station[b.first_stop], 0, a.service, b.service)] = 0
+    return list(walks)
+
+
+def _walk(start: str, end: str, seconds: int | None, arrived: Service, onward: Service) -> Walk:
+    lines, directions = (arrived.line, onward.line), (arrived.direction, onward.direction)
+    return Walk(start, end, seconds, *lines, *directions, from_feed=True)
+
+
+def street_walk(metres: float, default: int) -> int:
+    """A walk that nobody timed: the usual change, and a second for each metre between."""
+    return default + (0 if math.isnan(metres) else min(round(metres), DAY))
+
+
+@dataclass(frozen=True)
+class Transfers:
+    stops: dict[str, Stop]
+    station: Mapping[str, str]  # by stop
+    usage: Usage
+    pathways: Mapping[tuple[str, str], int]
+    default: int
+
+    def walks(self, rules: list[Rule]) -> Iterator[Walk]:
+        pairs: dict[tuple[str, str], list[Rule]] = {}
+        for start, end in self.pathways:
+            pairs.setdefault((self.station[start], self.station[end]), [])
+        for rule in rules:
+            if rule.from_stop in self.station and rule.to_stop in self.station:
+                pair = self.station[rule.from_stop], self.station[rule.to_stop]
+                pairs.setdefault(pair, []).append(rule)
+        for (start, end), own in sorted(pairs.items()):
+            yield from self._between(start, end, own)
+
+    def _between(self, start: str, end: str, rules: list[Rule]) -> Iterator[Walk]:
+        """One walk for what holds throughout, and one for each pair of services that differs."""
+        arriving, leaving = self.usage.get(start, {}), self.usage.get(end, {})
+        general = [
+            rule
+            for rule in rules
+            if not (rule.from_route or rule.to_route)
+            and self._covers_all(rule.from_stop, start)
+            and self._covers_all(rule.to_stop, end)
+        ]
+        usual = unruled = self.default if start == end else None
+        if general:
+            rule = max(general, key=self._rank)
+            usual = self._seconds(rule, rule.from_stop, rule.to_stop)
+            if usual != unruled or rule.kind == FORBIDDEN or rule.seconds != BLANK:
+                yield Walk(start, end, usual, from_feed=True)
+        for arrived, onward in product(sorted(arriving), sorted(leaving)):
+            ours, theirs = (
+                [berth for berth, _ in sorted(used.items(), key=lambda u: (-u[1], u[0]))]
+                for used in (arriving[arrived], leaving[onward])
+            )
+            # A service's usual platform speaks for it; but any platform may link two stations.
+            berths = [(ours[0], theirs[0])] if start == end else product(ours, theirs)
+            found = (time for a, b in berths for time in self._change(a, b, rules))
+            if (seconds := next(found, unruled)) != usual:
+                yield _walk(start, end, seconds, arrived, onward)
+
+    def _change(self, one: Berth, other: Berth, rules: list[Rule]) -> list[int | None]:
+        """The seconds from one berth to another, if the feed says anything about it."""
+        fitting = [
+            rule
+            for rule in rules
+            if rule.from_route in ("", one.route)
+            and rule.to_route in ("", other.route)
+            and self._covers(rule.from_stop, one.stop)
+            and self._covers(rule.to_stop, other.stop)
+        ]
+        if fitting:
+            return [self._seconds(max(fitting, key=self._rank), one.stop, other.stop)]
+        ends = one.stop, other.stop
+        return [self.pathways[ends]] if ends in self.pathways else []
+
+    def _covers(self, named: str, platform: str) -> bool:
+        """A rule for a station holds for its platforms, also those that were merged into it."""
+        parent = self.stops[platform].parent
+        return named in (platform, parent) or (self.stops[named].kind == 1 and not parent)
+
+    def _covers_all(self, named: str, station: str) -> bool:
+        used = self.usage.get(station, {}).values()
+        return all(self._covers(named, berth.stop) for berths in used for berth in berths)
+
+    def _rank(self, rule: Rule) -> tuple[int, int, bool, int]:
+        """As in GTFS, routes come first. Then platforms beat stations, and then the stricter."""
+        platforms = (self.stops[rule.from_stop].kind != 1) + (self.stops[rule.to_stop].kind != 1)
+        routes = bool(rule.from_route) + bool(rule.to_route)
+        return routes, platforms, rule.kind == FORBIDDEN, rule.seconds
+
+    def _seconds(self, rule: Rule, start: str, end: str) -> int | None:
+        if rule.kind == FORBIDDEN:
+            return None
+        if rule.seconds != BLANK:
+            return rule.seconds
+        if rule.kind == TIMED:  # the connection is held, so the timetable already allows for it
+            return 0
+        if (start, end) in self.pathways:
+            return self.pathways[start, end]
+        if self.station[start] == self.station[end]:
+            return self.default
+        named = self.stops[rule.from_stop], self.stops[rule.to_stop]
+        return street_walk(apart(*named), self.default)
