@@ -1,0 +1,97 @@
+"""Nondominated sorting and local sorting, for two objectives and a violation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from optim.day.kernel import Floats
+from optim.pareto import Scores
+from sim.timetable import Ints
+
+
+def within(scores: Scores, reference: Sequence[float]) -> NDArray[np.bool_]:
+    """The paper's valid plans: no worse than the reference point on either objective."""
+    return (scores[:, 0] <= reference[0]) & (scores[:, 1] <= reference[1])
+
+
+def elites(scores: Scores, weights: Floats, reference: Sequence[float] | None = None) -> Ints:
+    """For each weight, the row of least cost + weight × time: a valid one, if there is any."""
+    allowed = scores[:, 2] == scores[:, 2].min()
+    if reference is not None and (valid := allowed & within(scores, reference)).any():
+        allowed = valid
+    rows = np.flatnonzero(allowed)
+    return rows[(scores[rows, 0] + weights[:, None] * scores[rows, 1]).argmin(1)]
+
+
+def ranked(
+    scores: Scores,
+    crowding: bool = False,
+    valid: NDArray[np.bool_] | None = None,
+    elite: NDArray[np.bool_] | None = None,
+) -> tuple[Ints, Ints]:
+    """The rows from best to worst, and each row's front. Of twins, the earlier row counts.
+
+    Within a front, valid plans come first, as if the others' distances were cleared; then elites.
+    """
+    everyone = np.ones(len(scores), bool)
+    valid, elite = (everyone if flags is None else flags for flags in (valid, elite))
+    order = np.lexsort((scores[:, 1], scores[:, 0], scores[:, 2]))
+    front, distance = _standing(scores[order], valid[order], crowding)
+    fronts = np.empty_like(front)
+    fronts[order] = front
+    return order[np.lexsort((-distance, ~elite[order], ~valid[order], front))], fronts
+
+
+@njit(cache=True, nogil=True)
+def _standing(scores: Scores, valid: NDArray[np.bool_], crowding: bool) -> tuple[Ints, Floats]:
+    """Front and distance of rows sorted by violation, cost and time."""
+    size = len(scores)
+    front, last = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    before, after = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    fronts = floor = 0
+    for i in range(size):
+        before[i] = after[i] = -1
+        if i and scores[i, 2] > scores[i - 1, 2]:
+            floor = fronts  # Deb's rule: more violation ranks behind every front so far
+        elif i and scores[i, 0] == scores[i - 1, 0] and scores[i, 1] == scores[i - 1, 1]:
+            front[i] = size
+            continue
+        f = floor
+        while f < fronts and scores[last[f], 1] <= scores[i, 1]:
+            f += 1
+        if f < fronts and valid[last[f]] == valid[i]:
+            before[i], after[last[f]] = last[f], i
+        front[i], last[f], fronts = f, i, max(fronts, f + 1)
+
+    distance = np.zeros(size)
+    for i in range(size):
+        distance[i] = np.inf
+    if crowding:
+        for i in range(size):
+            if before[i] >= 0 and after[i] >= 0:
+                left, right = i, last[front[i]]
+                while before[left] >= 0:
+                    left = before[left]
+                distance[i] = 0
+                for axis in range(2):
+                    width = scores[after[i], axis] - scores[before[i], axis]
+                    distance[i] += width / (scores[right, axis] - scores[left, axis])
+        return front, distance
+
+    # Neighbourhood distance: the area between a plan and its neighbours that it alone dominates.
+    # The least is taken out first, so that two close plans do not both lose their places.
+    reached = 0.0
+    while True:
+        weakest, least = -1, np.inf
+        for i in range(size):
+            if before[i] >= 0 and after[i] >= 0:
+                area = (scores[after[i], 0] - scores[i, 0]) * (scores[before[i], 1] - scores[i, 1])
+                if area < least:
+                    weakest, least = i, area
+        if weakest < 0:
+            return front, distance
+        distance[weakest] = reached = max(reached, least)
+        after[before[weakest]], before[after[weakest]] = after[weakest], before[weakest]
+        before[weakest] = -1
