@@ -1,9 +1,9 @@
 """Writes a timetable with a scenario that simulates to the same numbers, wherever it is moved."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
@@ -29,7 +29,7 @@ def input_files(scenario: Scenario) -> list[Path]:
     """Every file or folder that the scenario reads."""
     settings, folder = scenario.settings, scenario.path.parent
     feeds = [folder / name for name in (settings.timetable.gtfs, settings.routing.gtfs) if name]
-    files = [path for _, _, path in _named_files(_dump(scenario), scenario.path)]
+    files = [named.path for named in _named_files(_dump(scenario), scenario.path)]
     return [scenario.path, *feeds, *files]
 
 
@@ -37,49 +37,85 @@ def write_plan(
     scenario: Scenario, timetable: Timetable, folder: Path, seed: int, *, replan: bool = False
 ) -> None:
     """Writes gtfs.zip, scenario.toml and the inputs they need into `folder`."""
-    settings, data = scenario.settings, _dump(scenario)
+    settings, feed, data = scenario.settings, scenario.feed, _dump(scenario)
     (folder / INPUTS).mkdir(parents=True, exist_ok=True)
-    for table, key, path in _named_files(data, scenario.path):
-        copy = f"{INPUTS}/{key}-{path.name.removeprefix(f'{key}-')}"
-        shutil.copyfile(path, folder / copy)
-        table[key] = f"{copy}:{table[key].rpartition(':')[2]}" if is_plugin(table[key]) else copy
+    _copy_inputs(data, scenario.path, folder)
 
-    read_back = write_feed(timetable, folder / "gtfs.zip", scenario.feed, settings.timetable)
+    read_back = write_feed(timetable, folder / "gtfs.zip", feed, settings.timetable)
     known = f"{INPUTS}/known-gtfs.zip"
-    write_feed(scenario.known_timetable, folder / known, scenario.feed, settings.timetable)
+    write_feed(
+        scenario.known_timetable, folder / known, feed and (feed.known or feed), settings.timetable
+    )
     replan = replan or settings.routing.replan
     data["timetable"] = read_back.model_dump(exclude_defaults=True, by_alias=True)
     data["routing"] = (
         data.get("routing", {}) | {"gtfs": known} | ({"replan": True} if replan else {})
     )
     data["lines"] = {
-        line: {key: value for key, value in keys.items() if key in FEED_LINE_KEYS}
+        line: kept
         for line, keys in data.get("lines", {}).items()
+        if (kept := {key: value for key, value in keys.items() if key in FEED_LINE_KEYS})
     }
-    network = timetable.network
-    own = {
-        t.id: t.capacity for t in timetable.trips() if t.capacity != network.line(t.line).capacity
-    }
-    data["trains"] = {k: v for k, v in (data.get("trains", {}) | {"trips": own}).items() if v != {}}
-    head = {"format": FORMAT, "name": f"{scenario.name}, plan", "seed": seed}
+    _state_capacities(data, scenario, timetable)
+    head = {"format": FORMAT, "name": f"{scenario.name.removesuffix(', plan')}, plan", "seed": seed}
     text = tomli_w.dumps(head | {k: v for k, v in data.items() if k not in head and v != {}})
     (folder / "scenario.toml").write_text(HEADER + text, encoding="utf-8")
+
+
+def _state_capacities(data: dict[str, Any], scenario: Scenario, timetable: Timetable) -> None:
+    """GTFS has no place for them, so the scenario lists each train that differs from its line."""
+    usual = {line.id: line.capacity for line in scenario.network.lines}
+    own = {}
+    for trip in timetable.trips():
+        if trip.line not in usual:
+            usual[trip.line] = timetable.network.line(trip.line).capacity or trip.capacity or 1
+            data["lines"][trip.line] = {"capacity": usual[trip.line], "load_factor": 1.0}
+        if trip.capacity != usual[trip.line]:
+            own[scenario.feed.free_id(trip.id) if scenario.feed else trip.id] = trip.capacity
+    data["trains"] = {k: v for k, v in (data.get("trains", {}) | {"trips": own}).items() if v != {}}
+
+
+def _copy_inputs(data: dict[str, Any], scenario: Path, folder: Path) -> None:
+    """Points `data` at the copies."""
+    taken: dict[str, Path] = {}
+    for named in list(_named_files(data, scenario)):
+        name = f"{named.key}-{named.path.name.removeprefix(f'{named.key}-')}"
+        while taken.setdefault(name.casefold(), named.path) != named.path:
+            name = f"{named.key}-{name}"
+        copy, value = f"{INPUTS}/{name}", named.holder[named.place]
+        shutil.copyfile(named.path, folder / copy)
+        named.holder[named.place] = copy + (
+            f":{value.rpartition(':')[2]}" if is_plugin(value) else ""
+        )
 
 
 def _dump(scenario: Scenario) -> dict[str, Any]:
     return scenario.settings.model_dump(exclude_unset=True, exclude_none=True, by_alias=True)
 
 
-def _named_files(
-    data: dict[str, Any], scenario: Path
-) -> Iterator[tuple[dict[str, Any], str, Path]]:
-    """The table, key and path of each file that the settings name, feeds aside."""
+class _Named(NamedTuple):
+    """`holder[place]` names the file at `path`."""
+
+    holder: Any
+    place: str | int
+    key: str
+    path: Path
+
+
+def _named_files(data: dict[str, Any], scenario: Path) -> Iterator[_Named]:
+    """Each file that the settings name, feeds aside."""
     declared = {"demand": DEMAND_FILES, "routing": ROUTING_FILES}
+
+    def within(holder: Any, key: str, file_keys: Sequence[str]) -> Iterator[_Named]:
+        for place, value in holder.items() if isinstance(holder, dict) else enumerate(holder):
+            own = place if isinstance(place, str) else key
+            if isinstance(value, dict | list):
+                yield from within(value, own, file_keys if isinstance(value, list) else ())
+            elif is_plugin(value):
+                yield _Named(holder, place, own, plugin_file(value, scenario))
+            elif isinstance(value, str) and (own in file_keys or own.endswith("_file")):
+                yield _Named(holder, place, own, scenario.parent / value)
+
     for name, table in data.items():
-        for key, value in list(table.items()) if isinstance(table, dict) else ():
-            if is_plugin(value):
-                yield table, key, plugin_file(value, scenario)
-            elif isinstance(value, str) and (
-                key in declared.get(name, ()) or key.endswith("_file")
-            ):
-                yield table, key, scenario.parent / value
+        if isinstance(table, dict) and name not in ("timetable", "stations", "lines"):
+            yield from within(table, name, declared.get(name, ()))

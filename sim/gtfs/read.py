@@ -35,6 +35,12 @@ class Feed:
     listings: dict[str, list[str]]  # what the notes cut short, in full
     known: "Feed | None" = None  # the feed that passengers know, on the same network
 
+    def free_id(self, trip: str) -> str:
+        """The id under which a plan's trip is exported: its own, unless another day has that."""
+        while trip in self.other_trips:
+            trip += "+"
+        return trip
+
 
 def open_feed(name: str, scenario: Path, key: str, encoding: str | None = None) -> FeedFiles:
     path = scenario.parent / name

@@ -1,0 +1,116 @@
+"""An operator's feed with one day's trips changed, and everything else as it was."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from sim.clock import to_clock
+from sim.gtfs.blocks import fit_blocks
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.fresh import METRO, Row, route_row, stop_rows
+from sim.gtfs.read import Feed
+from sim.gtfs.runs import frequencies, train_id
+from sim.gtfs.schedule import read_trips
+from sim.gtfs.table import Table, to_csv
+from sim.gtfs.templates import Templates
+from sim.timetable import Timetable, Trip
+
+# Files that are large and never name a trip, or that are rewritten here in their own way.
+_NOT_PRUNED = ("shapes.txt", "stops.txt", "trips.txt", "stop_times.txt", "frequencies.txt")
+
+
+def amended_files(timetable: Timetable, feed: Feed, encoding: str | None) -> dict[str, bytes]:
+    files = FeedFiles(feed.path, encoding)
+    out = {name: files.raw(name) for name in files.names}
+    before = {trip.id: trip for trip in feed.trips}
+    after = timetable.trips()
+    kept = {t.id for t in after if t.id in before and _runs_as(t, before[t.id])}
+    changed = [t for t in after if t.id not in kept]
+    if not changed and len(kept) == len(before):
+        return out
+
+    # A row of trips.txt stays for as long as it makes at least one untouched train.
+    sources = {trip.source or trip.id for trip in feed.trips}
+    removed = sources - {before[trip].source for trip in kept}
+    trips, times = read_trips(files), files.table("stop_times.txt")
+    templates = Templates(feed, timetable.network, files, trips, times, changed)
+    trips, times = _without(trips, "trip_id", removed), _without(times, "trip_id", removed)
+    services = [str(templates.trip_row(trip)["service_id"]) for trip in changed]
+    changed = fit_blocks(changed, services, files, trips, times)
+    out["trips.txt"] = to_csv([templates.trip_row(trip) for trip in changed], trips)
+    out["stop_times.txt"] = to_csv([row for t in changed for row in templates.calls(t)], times)
+
+    thinned = {t.source or t.id for t in feed.trips if t.id not in kept and t.id != t.source}
+    if thinned:
+        out["frequencies.txt"] = _frequencies(files, thinned, kept)
+    rerouted = {t.id for t in changed if t.id in before and t.stations != before[t.id].stations}
+    out |= _pruned(files, removed - {trip.id for trip in changed}, rerouted)
+    return out | _additions(timetable, feed, files)
+
+
+def _runs_as(trip: Trip, other: Trip) -> bool:
+    return replace(trip, capacity=other.capacity, source=other.source) == other
+
+
+def _without(table: Table, column: str, values: set[str]) -> Table:
+    return table.take(table.index_in(column, values) < 0)
+
+
+def _frequencies(files: FeedFiles, thinned: set[str], kept: set[str]) -> bytes:
+    """Each row is cut to its stretches of untouched trains; the others are trips of their own."""
+    table, spans = frequencies(files, sorted(thinned))
+    rows = [row for i, own in enumerate(table.records()) for row in _cut(own, spans.get(i), kept)]
+    return to_csv(rows, table.take(np.zeros(len(table), bool)))
+
+
+def _cut(row: Mapping[str, str], span: range | None, kept: set[str]) -> Iterator[Row]:
+    if span is None:
+        yield {**row}
+        return
+    for stays, group in groupby(span, lambda start: train_id(row["trip_id"], start) in kept):
+        starts = list(group)
+        if stays:
+            piece: Row = {**row}
+            if starts[0] != span[0]:
+                piece["start_time"] = to_clock(starts[0])
+            if starts[-1] != span[-1]:  # exact times must end before the next train would leave
+                piece["end_time"] = to_clock(starts[-1] + max(span.step - 1, 1))
+            yield piece
+
+
+def _pruned(files: FeedFiles, gone: set[str], rerouted: set[str]) -> dict[str, bytes]:
+    """The other files, without the rows that refer to trips or calls that are no more."""
+    out = {}
+    for name in files.names:
+        if name in _NOT_PRUNED or not name.endswith(".txt"):
+            continue
+        head = files.raw(name)[:4000].replace(b"\0", b"").lower().lstrip().partition(b"\n")[0]
+        if b"trip_id" not in head and name != "translations.txt":
+            continue
+        table = whole = files.table(name)
+        for column in ("trip_id", "from_trip_id", "to_trip_id"):
+            table = _without(table, column, gone)
+        for about, lost in (("trips", gone), ("stop_times", gone | rerouted)):
+            other = table.index_in("table_name", [about]) < 0
+            table = table.take(other | (table.index_in("record_id", lost) < 0))
+        if len(table) < len(whole):
+            out[name] = to_csv([], table)
+    return out
+
+
+def _additions(timetable: Timetable, feed: Feed, files: FeedFiles) -> dict[str, bytes]:
+    """Stations and lines that the plan brings."""
+    network, out = timetable.network, {}
+    if stations := [s for s in network.stations if s.id not in feed.network.index]:
+        out["stops.txt"] = to_csv(stop_rows(stations, network), files.table("stops.txt"))
+    known = {*(line.id for line in feed.network.lines), *feed.idle}
+    if lines := [line for line in network.lines if line.id not in known]:
+        routes = files.table("routes.txt")
+        used = routes.take(routes.index_in("route_id", feed.routes) >= 0)
+        usual = Counter(zip(used.text("agency_id"), used.text("route_type"), strict=True))
+        agency, kind = max(usual, key=usual.__getitem__, default=("", METRO))
+        out["routes.txt"] = to_csv([route_row(line, agency, kind) for line in lines], routes)
+    return out

@@ -1,0 +1,87 @@
+"""Keeps exported blocks valid: in GTFS, a unit works one trip at a time, dwells included."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.clock import LATEST
+from sim.gtfs.calendar import Calendar
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.runs import BLANK, seconds
+from sim.gtfs.table import Table
+from sim.timetable import Trip
+
+
+class Duty(NamedTuple):
+    start: int
+    end: int
+    service: str
+
+
+def fit_blocks(
+    changed: Sequence[Trip], services: Sequence[str], files: FeedFiles, trips: Table, times: Table
+) -> list[Trip]:
+    """`trips` and `times` hold the rows that stay. `services` has each changed trip's."""
+    blocks = {trip.block for trip in changed if trip.block}
+    if not blocks:
+        return list(changed)
+    fixed = _duties(trips.take(trips.index_in("block_id", blocks) >= 0), times)
+    return fitted(changed, services, fixed, cache(Calendar(files).meet))
+
+
+def fitted(
+    trips: Sequence[Trip],
+    services: Sequence[str],
+    fixed: dict[str, list[Duty]],
+    meet: Callable[[str, str], bool],
+) -> list[Trip]:
+    """A trip that its unit cannot work loses its block. A dwell at either end is cut to fit."""
+    result = list(trips)
+    rosters: dict[str, list[int]] = {}
+    for i in sorted(range(len(trips)), key=lambda i: trips[i].departures[0]):
+        if block := trips[i].block:
+            rosters.setdefault(block, []).append(i)
+    for block, roster in rosters.items():
+        duties = list(fixed.get(block, ()))
+        for k, i in enumerate(roster):
+            trip = trips[i]
+            start, end = trip.departures[0], trip.arrivals[-1]
+            others = [duty for duty in duties if meet(duty.service, services[i])]
+            free = max((duty.end for duty in others if duty.start <= start), default=0)
+            due = min((duty.start for duty in others if duty.start > start), default=LATEST)
+            if free > start or due < end:
+                result[i] = replace(trip, block=None)
+                continue
+            later = (trips[j].departures[0] for j in roster[k + 1 :])
+            due = min(due, next((time for time in later if time >= end), due))
+            arrivals = (max(trip.arrivals[0], free), *trip.arrivals[1:])
+            departures = (*trip.departures[:-1], min(trip.departures[-1], due))
+            result[i] = replace(trip, arrivals=arrivals, departures=departures)
+            duties.append(Duty(arrivals[0], departures[-1], services[i]))
+    return result
+
+
+def _duties(trips: Table, times: Table) -> dict[str, list[Duty]]:
+    trip = times.index_in("trip_id", trips.text("trip_id"))
+    times, trip = times.take(trip >= 0), trip[trip >= 0]
+    start, end = np.full(len(trips), LATEST), np.zeros(len(trips), int)
+    for column in ("arrival_time", "departure_time"):
+        time = times.parsed(column, _time_or_blank)
+        np.minimum.at(start, trip[time != BLANK], time[time != BLANK])
+        np.maximum.at(end, trip, time)
+    duties: dict[str, list[Duty]] = {}
+    for i, row in enumerate(trips.records("block_id", "service_id")):
+        duty = Duty(int(start[i]), int(end[i]), row["service_id"])
+        duties.setdefault(row["block_id"], []).append(duty)
+    return duties
+
+
+def _time_or_blank(text: str) -> int:
+    """A fault on another day must not stop this day's export."""
+    try:
+        return seconds(text)
+    except ValueError:
+        return BLANK
