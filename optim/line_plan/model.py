@@ -1,0 +1,191 @@
+"""The line plan as a Problem: searched on reserved seats, then timetabled and simulated."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optim.line_plan import findings
+from optim.line_plan.corridor import Corridor
+from optim.line_plan.evolution import Evolution, Population
+from optim.line_plan.exact import Booking, book
+from optim.line_plan.market import train_count
+from optim.line_plan.polish import Polish
+from optim.line_plan.queueing import queued_accounts
+from optim.line_plan.ranking import thin
+from optim.line_plan.schedule import Day, day_timetable
+from optim.line_plan.seating import score_plans, stranded_riders
+from optim.line_plan.settings import Settings
+from optim.oracle import Oracle
+from optim.outcome import Outcome
+from optim.pareto import Scores, best_rows, knee
+from optim.problem import Genes, Problem, Score
+from optim.search import Found, Progress, Search
+from sim.result import Result
+from sim.timetable import Ints, Timetable
+
+HURRIED_FRONT = 6  # plans to assign exactly once the search has been told to stop
+
+
+class Model(Problem):
+    """Scores hold the profit negated, since a search minimises."""
+
+    Settings = Settings
+    objectives = ("profit", "passenger_cost")
+    judged_on = 1
+    replan = True
+    remember = False  # scoring a plan costs little more than looking it up
+    grain = 100
+
+    def __init__(self, oracle: Oracle, settings: Any) -> None:
+        super().__init__(oracle, settings)
+        self.corridor = Corridor(oracle, settings)
+        self.market, self.space = self.corridor.market, self.corridor.space()
+        self.lower = np.zeros(self.space.width, np.uint8)
+        self.upper = np.ones(self.space.width, np.uint8)
+        self.generations: list[tuple[int, float, float, float]] = []  # trains, then best score
+        self._bookings: dict[bytes, Booking] = {}
+        self._days: dict[bytes, Day] = {}
+
+    @cached_property
+    def today_booking(self) -> Booking:
+        return book(self.market, *self.corridor.today)
+
+    def booking(self, genes: Genes) -> Booking:
+        if (key := genes.tobytes()) not in self._bookings:
+            self._bookings[key] = book(self.market, self.space.plan(genes))
+        return self._bookings[key]
+
+    def day(self, genes: Genes) -> Day:
+        if (key := genes.tobytes()) not in self._days:
+            booking = self.booking(genes)
+            self._days[key] = day_timetable(self.corridor, booking.plan, booking.flow)
+        return self._days[key]
+
+    def timetable(self, genes: Genes) -> Timetable:
+        return self.day(genes).timetable
+
+    def evaluate(self, candidates: Genes) -> Scores:
+        return score_plans(self.market, self.space.plans(candidates))
+
+    def score(self, result: Result) -> Score:
+        accounts = queued_accounts(self.corridor, result)
+        return Score((-accounts.profit, accounts.passenger_cost))
+
+    def side_effects(self, result: Result) -> dict[str, float]:
+        return {"profit": self.score(result).objectives[0]}
+
+    def solve(self, search: Search) -> Found:
+        evolution, polish = self._stages()
+        found = self.evolve(search, evolution)
+        if polish:
+            start = np.vstack([self.space.encode([self.corridor.today[0]]), found.genes])
+            more = search.run(self, Polish(self.space, start), polish, "Polishing the front")
+            found = _joined(found, more)
+        return self._assigned_exactly(found, search)
+
+    def _stages(self) -> tuple[Evolution, int]:
+        """The evolution and the polish's budget. `evaluations` scales both alike."""
+        settings = self.settings
+        whole = Evolution(
+            self.space,
+            settings.population,
+            settings.generations,
+            settings.algorithm == "ma-mode",
+            settings.f,
+            settings.cr,
+        )
+        if settings.evaluations is None:
+            return whole, settings.polish
+        share = settings.evaluations / (whole.evaluations + settings.polish)
+        scaled = replace(whole, generations=max(1, int(share * whole.generations)))
+        return scaled, max(settings.evaluations - scaled.evaluations, 0) if settings.polish else 0
+
+    def evolve(self, search: Search, evolution: Evolution) -> Found:
+        def watch(now: Population) -> None:
+            best = now.scores[now.archive].min(axis=0).tolist()
+            self.generations.append((int(self.space.sizes(now.genes[:1])[0]), *best))
+
+        self.generations = []
+        budget = min(evolution.evaluations, self.settings.evaluations or evolution.evaluations)
+        label = self.settings.algorithm.upper()
+        return search.run(self, replace(evolution, watch=watch), budget, label)
+
+    def _assigned_exactly(self, found: Found, search: Search) -> Found:
+        """The front to report: a spread of the plans found, scored again on HiGHS."""
+        size = self.settings.front_size
+        genes = found.genes[
+            self._spread(found, min(size, HURRIED_FRONT) if search.stopped else size)
+        ]
+        search.progress(Progress("Assigning seats exactly", 0, len(genes)))
+        bookings = search.workers.map(book, self.market, [self.space.plan(row) for row in genes])
+        self._bookings.update(zip((row.tobytes() for row in genes), bookings, strict=True))
+        scores = np.array([booking.score for booking in bookings])
+        rows = best_rows(scores)
+        history = [(done, -loss, cost) for done, loss, cost in found.history]
+        return Found(genes[rows], scores[rows], found.evaluations, history)
+
+    def _spread(self, found: Found, count: int) -> Ints:
+        """Penalties stretch the front, so plans that strand people get only a quarter of it."""
+        objectives, rows = found.scores[:, :-1], np.arange(len(found.scores))
+        stranded = stranded_riders(self.market, self.space.plans(found.genes))
+        seating, others = rows[stranded == stranded.min()], rows[stranded > stranded.min()]
+        kept = seating[thin(objectives[seating], count - min(len(others), count // 4))]
+        if len(others):
+            kept = np.r_[kept, others[thin(objectives[others], count - len(kept))]]
+        if self._beats_today(found.scores[seating]).any():
+            best = self._recommend(found.scores, stranded)
+            if best not in kept:
+                kept[abs(kept - best).argmin()] = best
+        return np.sort(kept)
+
+    def _beats_today(self, scores: Scores) -> np.ndarray:
+        return (scores[:, :2] <= self.today_booking.score[:2]).all(axis=1)
+
+    def _recommend(self, scores: Scores, stranded: Ints) -> int:
+        """The knee of the plans that seat most riders and, if any do, beat today on both counts."""
+        rows = np.flatnonzero(stranded == stranded.min())
+        if (better := self._beats_today(scores[rows])).any():
+            rows = rows[better]
+        return int(rows[knee(scores[rows, :-1])])
+
+    def choose(self, found: Found) -> int:
+        stranded = [self.booking(genes).exact.stranded for genes in found.genes]
+        return self._recommend(found.scores, np.array(stranded))
+
+    def describe(self, genes: Genes) -> dict[str, Any]:
+        booking = self.booking(genes)
+        trains = findings.trains(self.corridor, booking, self.day(genes))
+        return findings.make_up(booking) | {"services": trains}
+
+    def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
+        booking = self.today_booking if genes is None else self.booking(genes)
+        queued = queued_accounts(self.corridor, result)
+        return {
+            "profit": round(booking.exact.profit, 2),
+            "passenger_cost": round(booking.exact.passenger_cost, 2),
+            "unseated": booking.exact.stranded,  # `stranded` is the simulation's count
+            "trains": train_count(booking.plan),
+            "simulated_profit": round(queued.profit, 2),
+            "simulated_passenger_cost": round(queued.passenger_cost, 2),
+        }
+
+    def front(self, found: Found) -> pd.DataFrame:
+        return findings.front(self.corridor, [self.booking(genes) for genes in found.genes])
+
+    def explain(self, outcome: Outcome) -> None:
+        findings.explain(self, outcome)
+
+
+def _joined(first: Found, then: Found) -> Found:
+    """One record of two searches. The second may have been cut short before it saw every plan."""
+    reached, history = first.history[-1][1:], list(first.history)
+    for done, *best in then.history:
+        if np.less(best, reached).any():
+            reached = tuple(np.minimum(best, reached).tolist())
+            history.append((first.evaluations + done, *reached))
+    joined = Found(first.genes, first.scores, first.evaluations + then.evaluations, history)
+    joined.add(then.genes, then.scores)
+    return joined

@@ -1,0 +1,97 @@
+"""Compiled selection by dominance and crowding. DEAP's would take most of a run's time."""
+
+import numpy as np
+from numba import njit
+
+from optim.pareto import Scores
+from sim.timetable import Ints
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _covers(scores: Scores, one: int, other: int) -> bool:
+    """Deb's rule: less violation, or as much and no worse in any objective."""
+    last = scores.shape[1] - 1
+    if scores[one, last] != scores[other, last]:
+        return scores[one, last] < scores[other, last]
+    worse = False
+    for k in range(last):
+        worse |= scores[one, k] > scores[other, k]
+    return not worse
+
+
+@njit(cache=True, nogil=True)
+def _fronts(scores: Scores, order: Ints) -> Ints:
+    """Each row's front, from 0. In sorted `order`, only an earlier row can cover a later one."""
+    front = np.zeros(len(scores), np.int64)
+    for i in range(len(order)):
+        depth = 0
+        for j in range(i):
+            if front[order[j]] >= depth and _covers(scores, order[j], order[i]):
+                depth = front[order[j]] + 1
+        front[order[i]] = depth
+    return front
+
+
+@njit(cache=True, nogil=True)
+def _thin(values: Scores, orders: Ints, keep: int) -> Ints:
+    count, width = values.shape
+    before, after = np.full((count, width), -1), np.full((count, width), -1)
+    for k in range(width):
+        for i in range(count - 1):
+            after[orders[i, k], k], before[orders[i + 1, k], k] = orders[i + 1, k], orders[i, k]
+    room, stale = np.zeros(count), np.ones(count, np.bool_)
+    left = np.ones(count, np.bool_)
+    for _ in range(count - keep):
+        tightest = -1
+        for i in range(count):
+            if not left[i]:
+                continue
+            if stale[i]:
+                room[i], stale[i] = 0.0, False
+                for k in range(width):
+                    low, high = before[i, k], after[i, k]
+                    room[i] += np.inf if min(low, high) < 0 else values[high, k] - values[low, k]
+            if tightest < 0 or room[i] < room[tightest]:
+                tightest = i
+        left[tightest] = False
+        for k in range(width):
+            low, high = before[tightest, k], after[tightest, k]
+            if low >= 0:
+                after[low, k], stale[low] = high, True
+            if high >= 0:
+                before[high, k], stale[high] = low, True
+    return np.nonzero(left)[0]
+
+
+def scaled(objectives: Scores) -> Scores:
+    """Each objective from 0 at its lowest to 1 at its highest."""
+    low = objectives.min(axis=0)
+    span = objectives.max(axis=0) - low
+    return (objectives - low) / np.where(span > 0, span, 1)
+
+
+def thin(objectives: Scores, keep: int) -> Ints:
+    """The rows that stay when the most crowded are dropped one by one (Kukkonen and Deb, 2006)."""
+    return _thin(scaled(objectives), np.argsort(objectives, axis=0, kind="stable"), keep)
+
+
+def fronts(scores: Scores) -> Ints:
+    """Of rows that tie, each later one falls a front behind, so twins cannot fill a population."""
+    return _fronts(scores, np.lexsort((*scores[:, -2::-1].T, scores[:, -1])))
+
+
+def survivors(scores: Scores, keep: int) -> tuple[Ints, Ints]:
+    """The best `keep` rows, and the front of each."""
+    front = fronts(scores)
+    if len(scores) <= keep:
+        return np.arange(len(scores)), front
+    last = np.partition(front, keep - 1)[keep - 1]
+    safe, tied = np.flatnonzero(front < last), np.flatnonzero(front == last)
+    rows = np.concatenate([safe, tied[thin(scores[tied, :-1], keep - len(safe))]])
+    return rows, front[rows]
+
+
+def dominates(one: Scores, other: Scores) -> np.ndarray:
+    """Row by row, under Deb's rule."""
+    better = (one <= other).all(axis=1) & (one < other).any(axis=1)
+    return better | (one[:, -1] < other[:, -1])

@@ -1,0 +1,158 @@
+"""Turns a line plan into a day's timetable in which no two trains conflict."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.line_plan.corridor import Corridor
+from optim.line_plan.market import FAST, LONG, STOPS, TYPES, Floats, Market, Plan
+from sim.clock import LATEST, to_clock
+from sim.errors import InputError
+from sim.timetable import Ints, Timetable, Trip
+
+SHIFTS = np.arange(-20, 21) * 60  # the moves from its ideal time that a train may try
+SHIFT_WEIGHT = 0.2  # a minute's shift is as bad as this many minutes held at a station
+
+
+class Path(NamedTuple):
+    """A train's times at each station from its first to its last, those it passes included."""
+
+    first: int
+    stops: list[int]
+    arrive: Ints
+    leave: Ints
+
+
+class Day(NamedTuple):
+    timetable: Timetable
+    names: np.ndarray  # trip ids by train of the plan and way; empty where it does not run
+
+
+def day_timetable(corridor: Corridor, plan: Plan, flow: Ints) -> Day:
+    """Today's timetable with the plan's trains in place of the corridor's."""
+    market, scenario = corridor.market, corridor.scenario
+    replaced = {trip.id for trip in corridor.trips}
+    trips = [trip for trip in scenario.timetable.trips() if trip.id not in replaced]
+    taken = {trip.id for trip in trips}
+    ids = np.full((len(plan), 2), "", object)
+    for way in (way for way in (0, 1) if market.ways >> way & 1):
+        step, order = 1 - 2 * way, running_order(flow[market.way == way])
+        wanted = _ideal_starts(corridor, way, market.seats[plan[order, LONG]])
+        stops, headway = plan[order, STOPS:][:, ::step], corridor.settings.min_headway
+        paths = thread(market, market.km[::step], stops, plan[order, FAST], wanted, headway)
+        by_start = sorted(zip(order.tolist(), paths, strict=True), key=lambda p: p[1].leave[0])
+        for place, (train, path) in enumerate(by_start):
+            if path.arrive[-1] > LATEST:
+                raise InputError(
+                    f"{scenario.path}: optimise.min_headway: {len(plan)} trains this far apart do "
+                    "not fit in a service day. Lower it, or lower max_trains."
+                )
+            fast, calls = int(plan[train, FAST]), np.array(path.stops) - path.first
+            # As on China's railways: odd numbers one way, even the other.
+            name = f"{TYPES[fast]}{2 * place + 1 + way:0{len(str(2 * len(plan)))}}"
+            while name in taken:
+                name += "'"
+            ids[train, way] = name
+            trips.append(
+                Trip(
+                    name,
+                    *corridor.service(way, fast),
+                    tuple(corridor.stations[::step][s] for s in path.stops),
+                    tuple(path.arrive[calls].tolist()),
+                    tuple(path.leave[calls].tolist()),
+                    int(market.seats[plan[train, LONG]]),
+                )
+            )
+    return Day(Timetable.from_trips(scenario.network, trips), ids)
+
+
+def running_order(flow: Ints) -> Ints:
+    """Spreads each OD pair's seats over the day, and ends on the train that serves most pairs.
+
+    Built from the last train back: the next is the one that keeps every pair closest to its share.
+    """
+    total, left = np.maximum(flow.sum(axis=1), 1), list(range(flow.shape[1]))
+    order = [max(left, key=lambda train: np.count_nonzero(flow[:, train]))]
+    while len(order) < flow.shape[1]:
+        left.remove(order[-1])
+        booked = flow[:, order].sum(axis=1, keepdims=True) + flow[:, left]
+        due = total[:, None] * booked.sum(axis=0) / total.sum()
+        order.append(left[((booked - due) ** 2 / total[:, None]).sum(axis=0).argmin()])
+    return np.array(order[::-1])
+
+
+def _ideal_starts(corridor: Corridor, way: int, seats: Ints) -> Floats:
+    """Trains follow the demand: each leaves once its share of the day's riders has turned up."""
+    settings = corridor.settings
+    today = [trip for trip in corridor.trips if corridor.way(trip) == way] or corridor.trips
+    starts = [trip.departures[0] for trip in today]
+    first = min(starts) if settings.first is None else settings.first
+    last = max(starts) if settings.last is None else settings.last
+    if last < first:
+        raise InputError(
+            f"{corridor.scenario.path}: optimise.last: the last train ({to_clock(last)}) would "
+            f"leave before the first ({to_clock(first)}). Set both first and last."
+        )
+    entry = corridor.entry[(corridor.origin > corridor.destination) == way]
+    # A tenth as many again, spread evenly, keeps trains from bunching on a sharp peak.
+    times = np.r_[entry.clip(first, last), np.linspace(first, last, len(entry) // 10 + 2)]
+    return np.quantile(times, seats.cumsum() / seats.sum())
+
+
+def thread(
+    market: Market, km: Floats, stops: Plan, fast: Plan, wanted: Floats, headway: int
+) -> list[Path]:
+    """Lays the quickest trains first. A later one is overtaken only where it stops."""
+    # By section, when each train already laid enters it and leaves it.
+    laid: list[list[tuple[int, int]]] = [[] for _ in km[1:]]
+    paths = {}
+    earliest, latest = int(wanted.min()) // 60 * 60, int(wanted.argmax())
+    for train in np.lexsort((stops.sum(axis=1), fast == 0)).tolist():
+        calls = np.flatnonzero(stops[train]).tolist()
+        legs = [_leg(market, km[a : b + 1], fast[train]) for a, b in pairwise(calls)]
+        ideal = int(np.ceil(wanted[train] / 60)) * 60
+        # The last train waits for the last riders.
+        starts = np.unique((ideal + SHIFTS).clip(ideal if train == latest else earliest))
+        options = [_path(calls, legs, s, laid, int(market.dwell), headway) for s in starts.tolist()]
+        path = paths[train] = min(
+            options,
+            key=lambda p: p.arrive[-1] - p.leave[0] + SHIFT_WEIGHT * abs(p.leave[0] - ideal),
+        )
+        for i in range(len(path.leave) - 1):
+            laid[path.first + i].append((int(path.leave[i]), int(path.arrive[i + 1])))
+    return [paths[train] for train in range(len(stops))]
+
+
+def _leg(market: Market, km: Floats, fast: int) -> list[int]:
+    """Seconds from leaving a stop to each station up to the next. Half the loss is at each end."""
+    seconds = abs(km - km[0]) * market.pace[fast] + market.stop_loss / 2
+    seconds[0], seconds[-1] = 0, seconds[-1] + market.stop_loss / 2
+    return np.rint(seconds).astype(int).tolist()
+
+
+def _path(
+    calls: list[int],
+    legs: list[list[int]],
+    ready: int,
+    laid: list[list[tuple[int, int]]],
+    dwell: int,
+    headway: int,
+) -> Path:
+    arrive: list[int] = []
+    leave: list[int] = []
+    for station, leg in zip(calls, legs, strict=False):
+        # The train must be a headway ahead of each other one at both ends of a section, or behind.
+        barred = sorted(
+            sorted((enters - leg[i], exits - leg[i + 1]))
+            for i in range(len(leg) - 1)
+            for enters, exits in laid[station + i]
+            if exits > ready - headway
+        )
+        for early, late in barred:
+            if early - headway < ready < late + headway:
+                ready = late + headway
+        arrive = (arrive or [ready]) + [ready + seconds for seconds in leg[1:]]
+        leave += [ready + seconds for seconds in leg[:-1]]
+        ready = arrive[-1] + dwell
+    return Path(calls[0], calls, np.array(arrive), np.array([*leave, arrive[-1]]))
