@@ -11,8 +11,11 @@ if TYPE_CHECKING:
     from sim.scenario import Scenario, load
     from sim.simulator import simulate
     from sim.timetable import Timetable, Trip
+    from sim.whatif.comparison import Comparison
+    from sim.whatif.study import what_if
 
 __all__ = [
+    "Comparison",
     "InputError",
     "Result",
     "Scenario",
@@ -21,16 +24,19 @@ __all__ = [
     "__version__",
     "load",
     "simulate",
+    "what_if",
 ]
 
 # Imported on first use, so that `railweave --help` does not wait for pandas.
 _HOMES = {
+    "Comparison": "sim.whatif.comparison",
     "Result": "sim.result",
     "Scenario": "sim.scenario",
     "Timetable": "sim.timetable",
     "Trip": "sim.timetable",
     "load": "sim.scenario",
     "simulate": "sim.simulator",
+    "what_if": "sim.whatif.study",
 }
 
 

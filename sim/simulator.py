@@ -1,6 +1,9 @@
 """Runs timetables for one set of routed passengers."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from sim.engines.boarding import Boarding, boarding_rules
 from sim.engines.disruptions import Disruptions
@@ -41,19 +44,21 @@ class Simulator:
     def __init__(self, scenario: Scenario, riders: Riders, engine: str | None = None) -> None:
         self.scenario, self.riders = scenario, riders
         self.engine = choose_engine(scenario, engine)
-        self._prepared: tuple[Patterns, Boarding, CompiledEngine | None] | None = None
+        self._boarding: tuple[Patterns, Boarding] | None = None
+        self._compiled: tuple[Patterns, CompiledEngine] | None = None
 
     def run(self, timetable: Timetable, *, totals_first: bool = False) -> Result:
         """With `totals_first`, rides are traced only once more than the totals is read."""
         if self.scenario.settings.reaction.upsets_timetable:
             return self.react(timetable, Disruptions())
-        boarding, compiled = self._prepare(timetable.patterns)
+        boarding = self._rules(timetable.patterns)
         facts = (self.scenario, timetable, self.riders, boarding.platform, self.engine)
-        if compiled is None:
+        if self.engine == "simpy":
             from sim.engines.reference import Simulation
 
             trace = Simulation(timetable, self.riders, boarding).run()
             return Result(*facts, lambda: trace)
+        compiled = self._compile(timetable.patterns)
         if totals_first:
             return Result(*facts, lambda: compiled.trace(timetable)[0], compiled.totals(timetable))
         trace, totals = compiled.trace(timetable)
@@ -63,26 +68,36 @@ class Simulator:
         """Runs on SimPy with trains that react."""
         from sim.engines.reacting import ReactingSimulation
 
-        scenario, riders, boarding = (
-            self.scenario,
-            self.riders,
-            self._prepare(timetable.patterns)[0],
-        )
+        scenario, riders, boarding = self.scenario, self.riders, self._rules(timetable.patterns)
         simulation = ReactingSimulation(scenario, timetable, riders, boarding, disruptions)
         trace = simulation.run()
         facts = (scenario, simulation.as_run(), riders, boarding.platform, "simpy")
         return Result(*facts, lambda: trace, _planned=timetable)
 
-    def _prepare(self, patterns: Patterns) -> tuple[Boarding, "CompiledEngine | None"]:
-        prepared = self._prepared
-        if prepared is None or (prepared[0] is not patterns and prepared[0] != patterns):
-            boarding, compiled = boarding_rules(self.riders.routes.legs, patterns), None
-            if self.engine == "compiled":
-                from sim.engines.compiled import CompiledEngine  # Numba is slow to import
+    def unhindered(self, timetable: Timetable) -> Result:
+        """What a journey planner would promise: trains keep these times and have room for all."""
+        roomy = replace(timetable, capacity=np.full(len(timetable), 10**9, np.int32))
+        trace, totals = self._compile(timetable.patterns).trace(roomy)
+        platform = self._rules(timetable.patterns).platform
+        return Result(
+            self.scenario, roomy, self.riders, platform, "compiled", lambda: trace, totals
+        )
 
-                compiled = CompiledEngine(self.riders, patterns, boarding)
-            prepared = self._prepared = (patterns, boarding, compiled)
-        return prepared[1:]
+    # Threads may share a simulator, so each of these reads and writes its cache once.
+    def _rules(self, patterns: Patterns) -> Boarding:
+        kept = self._boarding
+        if kept is None or (kept[0] is not patterns and kept[0] != patterns):
+            kept = self._boarding = patterns, boarding_rules(self.riders.routes.legs, patterns)
+        return kept[1]
+
+    def _compile(self, patterns: Patterns) -> "CompiledEngine":
+        kept = self._compiled
+        if kept is None or (kept[0] is not patterns and kept[0] != patterns):
+            from sim.engines.compiled import CompiledEngine  # Numba is slow to import
+
+            engine = CompiledEngine(self.riders, patterns, self._rules(patterns))
+            kept = self._compiled = patterns, engine
+        return kept[1]
 
 
 def simulate(scenario: Scenario, *, engine: str | None = None, seed: int | None = None) -> Result:

@@ -1,0 +1,162 @@
+"""What one pair of runs shows: figures for each, and who is better or worse off."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sim.clock import HOUR
+from sim.result import Result
+from sim.timetable import Ints, Timetable
+from sim.whatif.baseline import Baseline
+from sim.whatif.question import Question
+from sim.whatif.recovery import recovery
+from sim.whatif.run import Run
+from sim.whatif.travellers import Travellers
+
+EARTH_KM = 6371.0088
+FROM_SUMMARY = (
+    "passengers",
+    "delivered",
+    "undelivered",
+    "mean_wait_s",
+    "mean_transfer_wait_s",
+    "mean_journey_s",
+    "left_behind",
+    "stranded",
+    "peak_platform_crowd",
+    "fleet",
+)
+COUNTS = ["passengers", "compared", "change_s", "winners", "losers", "rerouted", "cut_off"]
+
+
+class Sample(NamedTuple):
+    """One replication, small enough to come back from a worker."""
+
+    before: dict[str, float]
+    after: dict[str, float]
+    effects: dict[str, float]  # figures that only the pair has
+    od: pd.DataFrame  # origin, destination and the sums in COUNTS
+    platforms: pd.DataFrame
+
+
+def sample(baseline: Baseline, question: Question, draw: int, run: Run) -> Sample:
+    before, threshold = baseline.replication(draw), question.options.threshold
+    people = same_passengers(before, run)
+    od = _by_pair(people, threshold, len(before.timetable.network.stations))
+    sums = od[COUNTS].sum()
+    effects = {key: float(sums[key]) for key in ("winners", "losers", "rerouted", "cut_off")}
+    effects["mean_change_s"] = float(sums.change_s / max(sums.compared, 1))
+    effects["hours_lost"] = float(sums.change_s / HOUR)
+    effects |= recovery(before, run, question)
+    old, new = figures(before), figures(run.result)
+    if any(change.kind == "metering" for change in question.changes):
+        queued = run.people.outside[run.result.riders.measured]
+        outside = {
+            "queued_outside": int((queued > 0).sum()),
+            "mean_outside_wait_s": float(queued.sum() / max((queued > 0).sum(), 1)),
+            "peak_outside_queue": int(
+                gates(run.people, before.timetable).queue.to_numpy().max(initial=0)
+            ),
+        }
+        old, new = old | dict.fromkeys(outside, 0), new | outside
+    return Sample(old, new, effects, od, _platforms(before, run.result))
+
+
+def figures(result: Result) -> dict[str, float]:
+    found = {key: result.summary[key] for key in FROM_SUMMARY}
+    planned, over = result.planned, result.platforms.over_limit_s
+    found["fleet_day"] = int(result.fleet.units_day.sum())
+    found["train_hours"] = float((planned.end - planned.start).sum() / HOUR)
+    if np.isfinite(km := train_km(planned)):
+        found["train_km"] = km
+    return found | {"platforms_over_limit": int((over > 0).sum()), "over_limit_s": int(over.sum())}
+
+
+def train_km(timetable: Timetable) -> float:
+    """In straight lines from stop to stop; NaN where a station has no position."""
+    places = np.radians(np.array([(s.lat, s.lon) for s in timetable.network.stations], float))
+    calls = np.flatnonzero(np.diff(timetable.call_trip) == 0)
+    a, b = (places[timetable.call_station[calls + end]].T for end in (0, 1))
+    lat, lon = np.sin((b - a) / 2) ** 2
+    return float(2 * EARTH_KM * np.arcsin(np.sqrt(lat + np.cos(a[0]) * np.cos(b[0]) * lon)).sum())
+
+
+def same_passengers(before: Result, run: Run) -> pd.DataFrame:
+    """The measured passengers who are in both runs. A journey of -1 is undelivered."""
+    after, who = run.result, run.people.who
+    rows = np.flatnonzero((who >= 0) & after.riders.measured)
+    people = after.riders.passengers.take(rows)
+
+    def journey(exits: Ints) -> Ints:
+        return np.where(exits < 0, -1, exits - people.time)
+
+    return pd.DataFrame(
+        {
+            "row": rows,
+            "origin": people.origin,
+            "destination": people.destination,
+            "entry_s": people.time,
+            "before": journey(before.journeys.exit[who[rows]]),
+            "after": journey(after.journeys.exit[rows]),
+            "rerouted": run.people.rerouted[rows],
+        }
+    )
+
+
+def _by_pair(people: pd.DataFrame, threshold: int, stations: int) -> pd.DataFrame:
+    before, after = people.before.to_numpy(), people.after.to_numpy()
+    compared = (before >= 0) & (after >= 0)
+    change, cut_off = (after - before) * compared, (before >= 0) & (after < 0)
+    winners = (change <= -threshold) | ((before < 0) & (after >= 0))
+    losers = (change >= threshold) | cut_off
+    pair = people.origin.to_numpy(np.int64) * stations + people.destination.to_numpy()
+    pairs, row = np.unique(pair, return_inverse=True)
+    columns = (None, compared, change, winners, losers, people.rerouted.to_numpy(), cut_off)
+    sums = {key: np.bincount(row, c, len(pairs)) for key, c in zip(COUNTS, columns, strict=True)}
+    return pd.DataFrame({"origin": pairs // stations, "destination": pairs % stations} | sums)
+
+
+def _platforms(before: Result, after: Result) -> pd.DataFrame:
+    """The baseline's platforms. A change may rename one, or split or join some."""
+    known = before.timetable.patterns.platform_of
+    same = [
+        next((known[p.station, s] for s in p.services if (p.station, s) in known), -1)
+        for p in after.timetable.patterns.platforms
+    ]
+    old, columns = before.platforms, ["peak_crowd", "over_limit_s"]
+    new = after.platforms[columns].groupby(np.array(same)).max().reindex(old.index, fill_value=0)
+    network = after.timetable.network
+    limits = pd.array([network.station(s).platform_limit for s in old.station], "Int64")
+    return pd.concat(
+        [
+            old[["station", "platform"]].assign(limit=limits),
+            old[columns].add_prefix("baseline_"),
+            new,
+        ],
+        axis=1,
+    )
+
+
+def gates(people: Travellers, timetable: Timetable) -> pd.DataFrame:
+    """For each metered station and minute, the longest queue outside and the entries."""
+    tables = [pd.DataFrame({"station": [], "time_s": [], "queue": [], "entries": []})]
+    rides = np.diff(people.riders.routes.first) > 0
+    for station in np.unique(people.gate[people.outside > 0]).tolist():
+        here = rides & (people.gate == station)
+        came, went, queued = (c[here] for c in (people.at_gate, people.outside, people.outside > 0))
+        went = came + went
+        start, end = came[queued].min() // 60 * 60, went[queued].max() // 60 * 60 + 60
+
+        def each_second(times: Ints, start: int = start, end: int = end) -> Ints:
+            return np.bincount(times[(times >= start) & (times < end)] - start, None, end - start)
+
+        queue = np.cumsum(each_second(came[queued]) - each_second(went[queued]))
+        table = {
+            "station": timetable.network.station_ids[station],
+            "time_s": np.arange(start, end, 60),
+            "queue": queue.reshape(-1, 60).max(axis=1),
+            "entries": each_second(went).reshape(-1, 60).sum(axis=1),
+        }
+        tables.append(pd.DataFrame(table))
+    return pd.concat(tables[1:] or tables, ignore_index=True)

@@ -1,0 +1,93 @@
+"""Turns disruptions into what the engine needs: by call, what happens to the train there."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.engines.disruptions import Disruptions
+from sim.errors import InputError
+from sim.timetable import Ints, Timetable
+from sim.whatif import track
+from sim.whatif.changes import Block, Change, Hold, Noise, OnSection, Slow
+from sim.whatif.service import NO_TRAIN, check_trips
+
+
+def makes_trains_react(change: Change) -> bool:
+    waits = isinstance(change, Block) and not change.turn_back
+    return waits or isinstance(change, Hold | Slow | Noise)
+
+
+def disrupt(
+    disruptions: Disruptions, timetable: Timetable, change: Change, rng: np.random.Generator
+) -> None:
+    if isinstance(change, Hold):
+        for call in held_calls(timetable, change).tolist():
+            disruptions.held[call] = disruptions.held.get(call, 0) + change.seconds
+    elif isinstance(change, Block):
+        for call in _in_section(timetable, change)[0].tolist():
+            disruptions.blocked.setdefault(call, []).append(change.window)
+    elif isinstance(change, Slow):
+        calls, shares = _in_section(timetable, change)
+        if change.factor is None:
+            exact = shares * (change.seconds or 0)
+        else:
+            exact = _run_times(timetable, calls) * (change.factor - 1)
+        lost = np.diff(np.rint(np.cumsum(exact)), prepend=0)  # so that a train's parts add up
+        for call, seconds in zip(calls.tolist(), lost.astype(int).tolist(), strict=True):
+            disruptions.slowed.setdefault(call, []).append((*change.window, seconds))
+    elif isinstance(change, Noise):
+        calls = _leaving(timetable, change.lines, change.direction)
+        start, end = change.window
+        calls = calls[(timetable.departure[calls] >= start) & (timetable.departure[calls] < end)]
+        if not len(calls):
+            raise InputError(NO_TRAIN)
+        sigma = np.sqrt(np.log1p(change.spread**2))
+        factor = np.exp(sigma * rng.standard_normal(len(calls)) - sigma**2 / 2)  # mean 1
+        noise = np.rint(_run_times(timetable, calls) * (factor - 1)).astype(int)
+        for call, seconds in zip(calls.tolist(), noise.tolist(), strict=True):
+            disruptions.noise[call] = disruptions.noise.get(call, 0) + seconds
+
+
+def held_calls(timetable: Timetable, change: Hold) -> Ints:
+    check_trips(timetable, change.trips)
+    calls = _leaving(timetable, change.lines, change.direction)
+    calls = calls[timetable.call_station[calls] == timetable.network.index[change.station]]
+    if change.time is None:
+        trips = timetable.ids[timetable.call_trip[calls]].tolist()
+        if absent := [trip for trip in change.trips if trip not in trips]:
+            raise InputError(
+                f'trip "{absent[0]}" does not leave {change.station}. Give one of its stops '
+                "other than the last."
+            )
+        return calls[[trips.index(trip) for trip in dict.fromkeys(change.trips)]]
+    calls = calls[timetable.departure[calls] >= change.time]
+    if not len(calls):
+        raise InputError(NO_TRAIN)
+    return calls[[timetable.departure[calls].argmin()]]
+
+
+def _leaving(timetable: Timetable, lines: Sequence[str], direction: int | None) -> Ints:
+    """The calls of those lines, other than each trip's last."""
+    fits = [
+        (not lines or service.line in lines) and direction in (None, service.direction)
+        for service in timetable.patterns.services
+    ]
+    onward = np.diff(timetable.call_trip, append=-1) == 0
+    return np.flatnonzero(onward & np.array(fits)[timetable.service[timetable.call_trip]])
+
+
+def _in_section(timetable: Timetable, change: OnSection) -> tuple[Ints, NDArray[np.float64]]:
+    """The calls from which a train runs on the section, and the share of it that each covers."""
+    ends, index = (change.from_station, change.to_station), timetable.network.index
+    hops = track.section(timetable, *ends, change.lines, both_ways=change.both_ways)
+    calls = _leaving(timetable, change.lines, None)
+    here, there = timetable.call_station[calls], timetable.call_station[calls + 1]
+    shares = np.zeros(len(calls))
+    for (start, end), share in hops.items():
+        shares[(here == index[start]) & (there == index[end])] = share
+    return calls[shares > 0], shares[shares > 0]
+
+
+def _run_times(timetable: Timetable, calls: Ints) -> Ints:
+    return timetable.arrival[calls + 1] - timetable.departure[calls]

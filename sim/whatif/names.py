@@ -1,0 +1,48 @@
+"""Finds the stations and lines that a change names, by id or by name."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sim.errors import InputError, suggest
+from sim.network import Line, Network, Station
+from sim.whatif.changes import Change
+from sim.whatif.question import Question
+
+
+def with_ids(question: Question, network: Network) -> tuple[Change, ...]:
+    """The changes with an id for every name. One error lists all that the network lacks."""
+    changes, problems = [], []
+    for number, change in enumerate(question.changes):
+        update: dict[str, Any] = {}
+        for name, field in type(change).model_fields.items():
+            extra, value = field.json_schema_extra, getattr(change, name)
+            thing = str(extra["widget"]).removesuffix("s") if isinstance(extra, dict) else ""
+            if thing not in ("station", "line") or value is None:
+                continue
+            known = network.stations if thing == "station" else network.lines
+            ids = []
+            for word in value if isinstance(value, list) else [value]:
+                try:
+                    ids.append(find(word, known, thing))
+                except InputError as error:
+                    problems.append(f"{question.place(number)}.{field.alias or name}: {error}")
+                    ids.append(word)
+            update[name] = list(dict.fromkeys(ids)) if isinstance(value, list) else ids[0]
+        changes.append(change.model_copy(update=update))
+    if problems:
+        raise InputError(*problems)
+    return tuple(changes)
+
+
+def find(word: str, known: Iterable[Station | Line], thing: str) -> str:
+    spellings = {k.id: (k.id, k.name, *getattr(k, "stops", ())) for k in known}
+    if word in spellings:
+        return word
+    plain = word.strip().casefold()
+    found = [i for i, names in spellings.items() if plain in map(str.casefold, names)]
+    if len(found) > 1:
+        raise InputError(f'"{word}" names several {thing}s. Give one id: {", ".join(found)}.')
+    if not found:
+        hint = suggest(word, (name for names in spellings.values() for name in names[:2]))
+        raise InputError(f'there is no {thing} "{word}".{hint}')
+    return found[0]

@@ -1,0 +1,54 @@
+"""What a reader should know before trusting a comparison."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.clock import to_clock
+from sim.result import Result
+from sim.timetable import Timetable
+from sim.whatif.changes import Event
+from sim.whatif.question import Question
+from sim.whatif.run import Run
+
+EDGE = 600  # seconds: losers this near the end of the horizon mean that there would be more
+
+
+def notes(before: Result, run: Run, question: Question) -> Iterator[str]:
+    after, (start, end) = run.result, before.scenario.period
+    period = f"the period, {to_clock(start, short=True)} to {to_clock(end, short=True)}"
+    early, late = before.riders.horizon
+    for number, change in enumerate(question.changes, 1):
+        if change.window[1] <= early or change.window[0] >= late:
+            yield f"Change {number} falls outside {period}. Move the period to see what it does."
+    newcomers = run.people.who < 0
+    if any(isinstance(change, Event) for change in question.changes) and not any(
+        change.kind == "growth" for change in question.changes
+    ):
+        unmeasured = int((newcomers & ~after.riders.measured).sum())
+        if unmeasured:
+            yield f"{unmeasured:,} of the crowd enter outside {period}: they ride, unmeasured."
+
+    rows = np.flatnonzero(~newcomers & (after.riders.passengers.time >= late - EDGE))
+    was, now = before.journeys.exit[run.people.who[rows]], after.journeys.exit[rows]
+    ended = bool(run.ends) and None not in run.ends
+    if ended and ((was >= 0) & (now - was >= question.options.threshold)).any():
+        yield (
+            f"People who enter as late as {to_clock(late, short=True)}, when the simulated demand "
+            "ends, still lose time. Raise period.cool_down to see the whole recovery."
+        )
+    separation = after.scenario.settings.reaction.separation
+    if after.planned.departure is not before.planned.departure:
+        more = _too_close(after.planned, separation) - _too_close(before.planned, separation)
+        if more > 0:
+            yield (
+                f"The new timetable has {more:,} more calls at which a train comes in under "
+                f"{separation} s after the one before has left. It is simulated as written."
+            )
+
+
+def _too_close(timetable: Timetable, separation: int) -> int:
+    platform = timetable.patterns.platform[timetable.call_position]
+    order = np.lexsort((timetable.arrival, platform))
+    gap = timetable.arrival[order[1:]] - timetable.departure[order[:-1]]
+    return int(((np.diff(platform[order]) == 0) & (gap < separation)).sum())

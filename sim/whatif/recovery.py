@@ -1,0 +1,65 @@
+"""How late trains run, and how long it takes until all is as it was."""
+
+import numpy as np
+import pandas as pd
+
+from sim.result import Result
+from sim.timetable import Ints
+from sim.whatif.changes import Noise
+from sim.whatif.incidents import makes_trains_react
+from sim.whatif.question import Question
+from sim.whatif.run import Run
+
+
+def delays(result: Result) -> pd.DataFrame:
+    """One row for each call at which a train is late."""
+    run, planned = result.timetable, result.planned
+    calls = np.flatnonzero((run.departure > planned.departure) | (run.arrival > planned.arrival))
+    return pd.DataFrame(
+        {
+            "trip": pd.array(run.ids[run.call_trip[calls]], "str"),
+            "station": pd.array(np.array(run.network.station_ids)[run.call_station[calls]], "str"),
+            "planned_arrival_s": planned.arrival[calls],
+            "planned_departure_s": planned.departure[calls],
+            "arrival_s": run.arrival[calls],
+            "departure_s": run.departure[calls],
+            "delay_s": np.maximum(run.departure - planned.departure, run.arrival - planned.arrival)[
+                calls
+            ],
+        }
+    )
+
+
+def recovery(before: Result, run: Run, question: Question) -> dict[str, float]:
+    """Times to recover count from the end of the last change, so they need changes that end."""
+    found: dict[str, float] = {}
+    after, threshold, ends = run.result, question.options.threshold, run.ends
+    noisy = any(isinstance(change, Noise) for change in question.changes)
+    lasting = noisy or None in ends
+    if after.timetable is not after.planned:
+        late = _newly_late(before, after, threshold)
+        found = {
+            "trains_late": late.trip.nunique(),
+            "worst_delay_s": int(late.delay_s.to_numpy().max(initial=0)),
+        }
+        upsets = [e for c, e in zip(question.changes, ends, strict=True) if makes_trains_react(c)]
+        if upsets and not noisy and None not in upsets:
+            over = max(end or 0 for end in upsets)
+            found["time_to_recover_s"] = _since(over, late.departure_s.to_numpy())
+    if not lasting and (over := max((end or 0 for end in ends), default=0)):
+        rows = np.flatnonzero(run.people.who >= 0)
+        was, now = before.journeys.exit[run.people.who[rows]], after.journeys.exit[rows]
+        found["time_to_clear_s"] = _since(over, now[(was >= 0) & (now - was >= threshold)])
+    return found
+
+
+def _newly_late(before: Result, after: Result, threshold: int) -> pd.DataFrame:
+    """Where trains run late in the baseline too, only the delay on top of that counts."""
+    call, old = ["trip", "station", "planned_departure_s"], delays(before)
+    late = delays(after).merge(old[[*call, "delay_s"]], "left", call, suffixes=("", "_before"))
+    late = late.assign(delay_s=late.delay_s - late.delay_s_before.fillna(0))
+    return late[late.delay_s >= threshold]
+
+
+def _since(start: int, times: Ints) -> int:
+    return int(times.max(initial=start)) - start

@@ -1,0 +1,90 @@
+"""Answers a question: its replications, its sweep and its stress test."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from sim.scenario import Scenario
+from sim.whatif import stress
+from sim.whatif.baseline import Baseline
+from sim.whatif.comparison import Comparison
+from sim.whatif.effects import Sample, sample
+from sim.whatif.notes import notes
+from sim.whatif.question import Question, parse_question, read_question
+from sim.whatif.run import run_changes
+from sim.workers import Threads, Workers, open_workers
+
+REPLICATIONS, WITH_NOISE = 5, 10
+
+Case = tuple[Baseline, Question]
+
+
+def what_if(
+    scenario: Scenario,
+    changes: str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    *,
+    engine: str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Comparison:
+    """Compares the scenario with itself after `changes`, for the same passengers.
+
+    `changes` is the path of a changes file, such a file as a dict, or a list of its changes.
+    """
+    if isinstance(changes, str | os.PathLike):
+        question = read_question(changes)
+    else:
+        question = parse_question(changes if isinstance(changes, Mapping) else {"change": changes})
+    baseline = Baseline(scenario, engine=engine, seed=seed)
+    with open_workers(workers, cluster) as pool:
+        return answer(baseline, question, workers=pool)
+
+
+def answer(baseline: Baseline, question: Question, *, workers: Workers | None = None) -> Comparison:
+    baseline, draws = (
+        baseline.under(question.options.reaction),
+        range(_replications(baseline, question)),
+    )
+    question = replace(
+        question, options=question.options.model_copy(update={"replications": len(draws)})
+    )
+    old_plan = stress.old_plan(baseline, question)
+    run = run_changes(baseline, question, 0)
+    done = {(0, 0): sample(baseline, question, 0, run)}
+
+    cases, points = [(baseline, question)], []
+    for values, point in question.points():
+        if point.changes != question.changes:
+            cases.append((baseline, point))
+        points.append((values, 0 if point.changes == question.changes else len(cases) - 1))
+    if old_plan:
+        cases.append((old_plan, question))
+    # By replication first, so that the cases of one find its baseline still in memory.
+    jobs = [(case, draw) for draw in draws for case in range(len(cases))][1:]
+    if jobs:
+        done |= zip(jobs, (workers or Threads()).map(_job, cases, jobs), strict=True)
+    samples = [[done[case, draw] for draw in draws] for case in range(len(cases))]
+    return Comparison(
+        question,
+        baseline.result,
+        run,
+        samples[0],
+        [(values, samples[case]) for values, case in points],
+        stress.surviving_gain(samples[-1], samples[0]) if old_plan else None,
+        tuple(notes(baseline.result, run, question)),
+    )
+
+
+def _job(cases: list[Case], job: tuple[int, int]) -> Sample:
+    (baseline, question), draw = cases[job[0]], job[1]
+    return sample(baseline, question, draw, run_changes(baseline, question, draw))
+
+
+def _replications(baseline: Baseline, question: Question) -> int:
+    """As asked; otherwise one where nothing is drawn at random."""
+    kinds, scenario = {change.kind for change in question.changes}, baseline.scenario
+    drawn = scenario.demand.ids is None or scenario.settings.transfers.spread > 0
+    usual = REPLICATIONS if drawn or kinds & {"growth", "event"} else 1
+    return question.options.replications or (WITH_NOISE if "noise" in kinds else usual)

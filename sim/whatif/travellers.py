@@ -1,0 +1,119 @@
+"""The passengers of a changed run, each traceable to the same person in the baseline."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.clock import DAY
+from sim.demand.model import Passengers
+from sim.riders import Riders
+from sim.routing.routes import Legs, Routes
+from sim.timetable import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Travellers:
+    """All by passenger."""
+
+    riders: Riders
+    who: Ints  # their row in the baseline's riders; -1 for a newcomer
+    gate: Ints  # the station whose gates they pass
+    at_gate: Ints  # when they get there
+    outside: Ints  # seconds that they queue there
+    rerouted: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, riders: Riders) -> "Travellers":
+        people, size = riders.passengers, len(riders.measured)
+        nothing = np.zeros(size, np.int32)
+        return cls(riders, np.arange(size), people.origin, people.time, nothing, nothing > 0)
+
+    def take(self, rows: Ints) -> "Travellers":
+        columns: tuple[Any, ...] = (self.who, self.gate, self.at_gate, self.outside, self.rerouted)
+        return Travellers(take_riders(self.riders, rows), *(column[rows] for column in columns))
+
+    def joined_by(self, newcomers: Riders) -> "Travellers":
+        """Newcomers get fresh ids and come last, so they never win a tie in a queue."""
+        own, new = self.riders, Travellers.of(newcomers)
+        people = newcomers.passengers._replace(ids=_fresh_ids(own.passengers.ids, len(new.who)))
+        riders = replace(
+            own,
+            passengers=Passengers(*map(np.concatenate, zip(own.passengers, people, strict=True))),
+            routes=join_routes(own.routes, newcomers.routes),
+            measured=np.concatenate([own.measured, newcomers.measured]),
+            **_pace(lambda: np.concatenate([own.pace, newcomers.pace])),
+        )
+        return Travellers(
+            riders,
+            np.concatenate([self.who, np.full(len(new.who), -1)]),
+            np.concatenate([self.gate, new.gate]),
+            np.concatenate([self.at_gate, new.at_gate]),
+            np.concatenate([self.outside, new.outside]),
+            np.concatenate([self.rerouted, new.rerouted]),
+        )
+
+    def with_routes(self, rows: Ints, routes: Routes) -> "Travellers":
+        """The passengers in `rows` take `routes`. With none found, they do not travel."""
+        source, rerouted = np.arange(len(self.who)), self.rerouted.copy()
+        source[rows], rerouted[rows] = len(source) + np.arange(len(rows)), routes.found
+        routes = join_routes(self.riders.routes, routes).take(source)
+        return replace(self, riders=replace(self.riders, routes=routes), rerouted=rerouted)
+
+    def with_walks(self, walk: NDArray[Any]) -> "Travellers":
+        routes = replace(self.riders.routes, walk=np.clip(walk, 0, DAY).astype(np.int32))
+        return replace(self, riders=replace(self.riders, routes=routes))
+
+
+def _pace(make: Any) -> dict[str, Any]:
+    return {"pace": make()} if "pace" in Riders.__dataclass_fields__ else {}
+
+
+def pace_of(riders: Riders) -> NDArray[np.float64]:
+    return getattr(riders, "pace", np.ones(len(riders.measured)))
+
+
+def take_riders(riders: Riders, rows: Ints) -> Riders:
+    return replace(
+        riders,
+        passengers=riders.passengers.take(rows),
+        routes=riders.routes.take(rows),
+        measured=riders.measured[rows],
+        **_pace(lambda: riders.pace[rows]),
+    )
+
+
+def no_routes(legs: Legs, people: int) -> Routes:
+    none, zeros = np.zeros(0, np.int32), np.zeros(people, np.int32)
+    return Routes(legs, np.zeros(people + 1, np.int32), none, none, zeros, zeros > 0)
+
+
+def join_routes(first: Routes, second: Routes) -> Routes:
+    legs, offset = first.legs, 0
+    if second.legs is not legs:
+        other, offset = second.legs, len(legs.board)
+        legs = Legs(
+            np.concatenate([legs.board, other.board]),
+            np.concatenate([legs.alight, other.alight]),
+            np.concatenate([legs.service, other.service + len(legs.services)]),
+            [*legs.services, *other.services],
+            legs.barred | other.barred,
+        )
+    return Routes(
+        legs,
+        np.concatenate([first.first, second.first[1:] + first.first[-1]]),
+        np.concatenate([first.leg, second.leg + offset]).astype(np.int32),
+        np.concatenate([first.walk, second.walk]).astype(np.int32),
+        np.concatenate([first.egress, second.egress]).astype(np.int32),
+        np.concatenate([first.found, second.found]),
+    )
+
+
+def _fresh_ids(ids: NDArray[Any], wanted: int) -> NDArray[Any]:
+    if ids.dtype.kind in "iu":
+        return np.arange(wanted) + ids.max(initial=0) + 1
+    prefix = "new-"
+    while any(str(name).startswith(prefix) for name in ids):
+        prefix += "new-"
+    return np.array([f"{prefix}{i + 1}" for i in range(wanted)], object)

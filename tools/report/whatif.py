@@ -1,0 +1,262 @@
+"""The report of a what-if question."""
+
+import numpy as np
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from sim.whatif.comparison import Comparison
+from tools import whatif_wording as words
+from tools import wording
+from tools.report.page import Page, Section, Table
+from tools.report.pages import method_section, result_sections, service_name
+from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, clock_axis, text
+
+MOST_ROWS, MOST_BARS, MOST_CURVES = 10, 20, 6
+
+
+def comparison_page(comparison: Comparison) -> Page:
+    baseline, changed, question = comparison.baseline, comparison.changed, comparison.question
+    network, runs = baseline.timetable.network, len(comparison.replications)
+    about = f"Passengers {wording.period_in_words(baseline)}, the same people in both runs."
+    about += f" Means of {runs} replications." * (runs > 1)
+    asked = [words.describe(change, network) for change in question.changes]
+    sections = [
+        Section("The changes", notes=asked or ["None."]),
+        Section(
+            "Before and after",
+            about,
+            tables=_tables(words.figure_rows(comparison)),
+            notes=comparison.notes,
+        ),
+        *comparison_sections(comparison),
+        *result_sections({"Baseline": baseline, "What-if": changed}),
+        method_section(changed),
+    ]
+    if runs > 1:
+        first = "Maps, diagrams and charts over time show the first replication."
+        sections[-1].notes = [first, *sections[-1].notes]
+    title = ": ".join(filter(None, [baseline.scenario.name, question.options.name]))
+    return Page(title, "What-if", words.verdict(comparison), changed.summary["modelled"], sections)
+
+
+def comparison_sections(comparison: Comparison) -> list[Section]:
+    """What only a comparison has. A section with nothing to show is left out."""
+    least = wording.duration(comparison.question.options.threshold)
+    sections = [
+        Section(
+            "Stress test",
+            "The plan beside the timetable that it replaces, first on time and then with these "
+            "changes made to both. Survives is the stressed saving as a share of the one on time.",
+            tables=_tables(words.stress_rows(comparison)),
+        ),
+        Section(
+            "Sweep",
+            "The question asked again at each value. Bars show 95% intervals, where there are "
+            "replications.",
+            _sweep_charts(comparison),
+            _tables(words.sweep_rows(comparison), words.overflow_rows(comparison, MOST_ROWS)),
+        ),
+        Section(
+            "Winners and losers",
+            f"Someone is better or worse off if their journey changes by {least} or more. "
+            "stations.csv and od.csv have every station and pair.",
+            _who_charts(comparison),
+            _tables(
+                words.effect_rows(comparison),
+                words.place_rows(comparison, comparison.stations, MOST_ROWS),
+                words.place_rows(comparison, comparison.od, MOST_ROWS),
+            ),
+        ),
+        Section(
+            "Platforms over their limit",
+            "The largest crowd, and the time spent over the limit.",
+            tables=_tables(words.platform_rows(comparison, 2 * MOST_ROWS)),
+        ),
+        Section("The queue outside", "The most in each minute.", _queue_charts(comparison)),
+        Section(
+            "Late trains",
+            "Each line follows one train's delay along its trip.",
+            _delay_charts(comparison),
+        ),
+    ]
+    return [section for section in sections if section.figures or section.tables]
+
+
+def _tables(*tables: words.Rows) -> list[Table]:
+    return [Table(head, rows) for head, rows in tables if rows]
+
+
+def _who_charts(comparison: Comparison) -> dict[str, Figure]:
+    table, network = comparison.stations, comparison.baseline.timetable.network
+    moved = table.winners + table.losers
+    table = table.loc[moved[moved > 0].nlargest(MOST_BARS).index]
+    if table.empty:
+        return {}
+    rows, names = list(range(len(table))), [text(network.station(s).name) for s in table.station]
+    stations = chart(
+        130 + 22 * len(table),
+        barmode="stack",
+        xaxis={"title": "Passengers who start there"},
+        yaxis={"tickvals": rows, "ticktext": names, "autorange": "reversed", "showgrid": False},
+        legend={"traceorder": "normal"},
+    )
+    unmoved = table.passengers - table.winners - table.losers
+    for name, people, colour in (
+        ("Worse off", table.losers, LIMIT),
+        ("Better off", table.winners, AFTER),
+        ("Much the same", unmoved, "#dde3e9"),
+    ):
+        stations.add_bar(
+            x=people.round(),
+            y=rows,
+            orientation="h",
+            name=name,
+            marker_color=colour,
+            hoverinfo="x+name",
+        )
+    return {"By station": stations, "By time of entry": _loss_by_entry(comparison)}
+
+
+def _loss_by_entry(comparison: Comparison) -> Figure:
+    people = comparison.journeys
+    start, end = int(people.entry_s.min()), int(people.entry_s.max()) + 1
+    step = 60 * max((end - start) // 3600, 1) * 2
+    change = people.change_s.astype(float).groupby(people.entry_s // step * step).mean() / 60
+    figure = chart(
+        340,
+        xaxis=clock_axis(start // step * step, end),
+        yaxis={"title": "Mean change in journey, min"},
+    )
+    return figure.add_bar(
+        x=change.index + step / 2,
+        y=change.round(2),
+        marker_color=np.where(change > 0, LIMIT, AFTER),
+        hoverinfo="y",
+    )
+
+
+def _queue_charts(comparison: Comparison) -> dict[str, Figure]:
+    figures = {}
+    for station, table in comparison.gates.groupby("station"):
+        figure = chart(
+            320,
+            xaxis=clock_axis(table.time_s.min(), table.time_s.max() + 60),
+            yaxis={"title": "People", "rangemode": "tozero"},
+        )
+        for key, name, colour in (
+            ("queue", "Queue", AFTER),
+            ("entries", "Entries a minute", BEFORE),
+        ):
+            figure.add_scatter(
+                x=table.time_s,
+                y=table[key],
+                name=name,
+                line_color=colour,
+                mode="lines",
+                hoverinfo="y",
+            )
+        figures[comparison.baseline.timetable.network.station(str(station)).name] = figure
+    return figures
+
+
+def _delay_charts(comparison: Comparison) -> dict[str, Figure]:
+    run, planned = comparison.changed.timetable, comparison.changed.planned
+    late = run.departure - planned.departure
+    worst = np.maximum.reduceat(late, run.first[:-1])
+    trips = np.flatnonzero(worst >= comparison.question.options.threshold)
+    if any(change.kind == "noise" for change in comparison.question.changes):
+        trips = trips[run.running(*comparison.changed.riders.horizon)[trips]]
+    if not len(trips):
+        return {}
+    calls = np.flatnonzero(np.isin(run.call_trip, trips))
+    times = run.departure[calls[late[calls] > 0]]
+    figure = chart(
+        360,
+        xaxis=clock_axis(times.min() - 900, times.max() + 300),
+        yaxis={"title": "Minutes late", "rangemode": "tozero"},
+        showlegend=True,
+    )
+    for number, service in enumerate(run.patterns.services):
+        own = calls[run.service[run.call_trip[calls]] == number]
+        if len(own):
+            gaps = np.flatnonzero(np.diff(run.call_trip[own])) + 1
+            x, y = (
+                np.insert(v.astype(np.float32), gaps, np.nan)
+                for v in (run.departure[own], late[own] / 60)
+            )
+            name = text(service_name(comparison.changed, service))
+            figure.add_scatter(
+                x=x, y=y, name=name, mode="lines", line_width=1.5, hoverinfo="y+name"
+            )
+    return {"": figure}
+
+
+def _sweep_charts(comparison: Comparison) -> dict[str, Figure]:
+    table, crowds, (x, *second) = (
+        comparison.sweep,
+        comparison.sweep_platforms,
+        comparison.swept or [""],
+    )
+    if table is None or crowds is None:
+        return {}
+    figures = {"Platform crowds": _crowd_curves(comparison, crowds)}
+    for key, label in words.SWEPT.items():
+        if key in table and table[key].any():
+            unit, scale = (", min", 60) if key.endswith("_s") else ("", 1)
+            figure = _sweep_chart(x, label + unit, showlegend=bool(second))
+            for value, part in table.groupby(second[0], sort=False) if second else [("", table)]:
+                half = part.get(f"{key}_high", part[key]) - part[key]
+                figure.add_scatter(
+                    x=_axis(part[x]),
+                    y=part[key] / scale,
+                    error_y={"array": half / scale, "thickness": 1, "visible": bool(half.any())},
+                    name=text(f"{second[0]} = {value}") if second else label,
+                    mode="lines+markers",
+                )
+            figures[label] = figure
+    return figures
+
+
+def _crowd_curves(comparison: Comparison, crowds: pd.DataFrame) -> Figure:
+    """The platforms that come nearest their limit; with two sweeps, the nearest one alone."""
+    x, *second = comparison.swept
+    limits = crowds.limit.astype(float)
+    pressure = crowds.peak_crowd / limits if limits.notna().any() else crowds.peak_crowd
+    fullest = (
+        pressure.groupby([crowds.station, crowds.platform])
+        .max()
+        .nlargest(1 if second else MOST_CURVES)
+    )
+    shown = (
+        crowds.set_index(["station", "platform"], drop=False)
+        .sort_index(kind="stable")
+        .loc[fullest.index]
+    )
+    shown = shown.reset_index(drop=True)
+    figure = _sweep_chart(x, "Largest crowd", showlegend=True)
+    figure.update_yaxes(rangemode="tozero")
+    curves = shown.groupby(["station", "platform", *second], sort=False)
+    for i, (_, part) in enumerate(curves):
+        name = words.platform_name(comparison, part.iloc[0])
+        name += "".join(f", {key} = {part[key].iloc[0]}" for key in second)
+        figure.add_scatter(
+            x=_axis(part[x]),
+            y=part.peak_crowd.round(),
+            name=text(name),
+            mode="lines+markers",
+            line_color=PALETTE[i % len(PALETTE)],
+        )
+    for limit in shown.limit.dropna().unique():
+        line = {"color": LIMIT, "dash": "dash", "width": 1}
+        figure.add_hline(
+            int(limit), line=line, annotation_text="limit", annotation_position="top left"
+        )
+    return figure
+
+
+def _sweep_chart(x: str, y: str, *, showlegend: bool) -> Figure:
+    return chart(400, xaxis={"title": text(x)}, yaxis={"title": y}, showlegend=showlegend)
+
+
+def _axis(values: pd.Series) -> list[object]:
+    return [text(value) if isinstance(value, str) else value for value in values.tolist()]
