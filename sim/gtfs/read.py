@@ -33,6 +33,7 @@ class Feed:
     idle: frozenset[str]  # routes that make no line: left out, or without a trip that day
     other_trips: frozenset[str]  # the ids in trips.txt that are not among `trips`
     listings: dict[str, list[str]]  # what the notes cut short, in full
+    inferred: list[str]  # those of the notes that `infer = false` would undo
     known: "Feed | None" = None  # the feed that passengers know, on the same network
 
     def free_id(self, trip: str) -> str:
@@ -101,11 +102,13 @@ def read_feed(
 
     trips = [_trips(own, schedule) for schedule, own in zip(schedules, placed, strict=True)]
     served = {s for pattern in {trip.stations for trip in trips[-1]} for s in pattern}
-    listings = {
+    guesses = {
         "Platforms merged by name and distance": merged,
         "Interchanges inferred from name and distance": links.linked,
-        "Stations close together but not linked": links.unlinked,
         "Routes joined into one line, as each runs one way": lines.joined,
+    }
+    listings = guesses | {
+        "Stations close together but not linked": links.unlinked,
         "Routes whose directions were inferred": sorted(lines.directed),
         "Routes with no trip that day": [
             r.name for r in running.routes.values() if r.id in running.chosen - lines.line.keys()
@@ -116,10 +119,22 @@ def read_feed(
     }
     listings = {title: names for title, names in listings.items() if names}
     notes += [f"{title}: {listed(names, 3)}." for title, names in listings.items()]
+    inferred = [note for note in notes if note.startswith(tuple(guesses))]
     routes = {route: (line, lines.one_way.get(route)) for route, line in lines.line.items()}
     idle = frozenset(lines.routes.keys() - routes.keys())
     others = [s.trip_ids - {t.id for t in own} for s, own in zip(schedules, trips, strict=True)]
-    feed = Feed(files.path, network, trips[-1], (), running.day, routes, idle, others[-1], listings)
+    feed = Feed(
+        files.path,
+        network,
+        trips[-1],
+        (),
+        running.day,
+        routes,
+        idle,
+        others[-1],
+        listings,
+        inferred,
+    )
     if basis is not running:
         notes += [f"In routing.gtfs: {note}" for note in basis.notes if note not in notes]
         before = replace(feed, path=other.path, trips=trips[0], other_trips=others[0])

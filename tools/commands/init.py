@@ -1,0 +1,62 @@
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from sim.errors import InputError
+
+
+def command(
+    feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip or folder.")],
+    demand: Annotated[
+        Path | None,
+        Argument(metavar="[DEMAND]", help="Counts, passengers or taps. Default: modelled demand."),
+    ] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The scenario to write.")] = Path(
+        "scenario.toml"
+    ),
+    capacity: Annotated[
+        int | None, Option(metavar="N", min=1, help="Passengers a train holds. Default: a guess.")
+    ] = None,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="Default: the demand's, or a typical day.")
+    ] = None,
+    service: Annotated[str | None, Option(metavar="ID", help="A service_id, not a date.")] = None,
+    aliases: Annotated[
+        Path | None, Option(metavar="FILE", help="The demand's station names and their ids.")
+    ] = None,
+    times: Annotated[
+        str | None, Option(metavar="entry|exit", help="What the demand's times are.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Overwrite the scenario.")] = False,
+) -> None:
+    """Write a commented scenario for a feed and its demand."""
+    from tools import terminal
+    from tools.onboarding.account import overview
+    from tools.onboarding.init import write_scenario
+
+    target = out / "scenario.toml" if out.is_dir() or not out.suffix else out
+    if target.exists() and not force:
+        raise InputError(f"{target} exists. Name another file with --out, or add --force.")
+    scenario = write_scenario(
+        feed,
+        demand,
+        target,
+        capacity=capacity,
+        aliases=aliases,
+        times=times,
+        date=date,
+        service=service,
+    )
+    terminal.heading(
+        scenario, {"demand": scenario.demand.modelled} if scenario.demand.modelled else {}
+    )
+    terminal.say(overview(scenario))
+    terminal.notes(scenario.notes)
+    for reason, count in scenario.demand.skipped_between(*scenario.period).items():
+        terminal.say(f"Passengers skipped, {reason}: {count:,}.", "yellow")
+    if capacity is None:
+        guess = scenario.settings.trains.capacity
+        terminal.say(f"Capacity is a guess, {guess:,} a train: put in your own.", "yellow")
+    terminal.say(f"Wrote {target}. Next: railweave simulate {shlex.quote(str(target))}", "bold")

@@ -1,0 +1,196 @@
+"""Writes a commented scenario for a feed and its demand. Docs: docs/init-and-check.md."""
+
+import datetime
+import os
+import tomllib
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sim.clock import HOUR, to_clock
+from sim.demand.inspect import demand_dates, propose
+from sim.errors import InputError
+from sim.gtfs.files import FeedFiles
+from sim.gtfs.read import Feed, read_feed
+from sim.gtfs.routes import Route, read_routes
+from sim.gtfs.settings import ON_RAILS, TimetableSettings
+from sim.scenario import Scenario, build
+from sim.sections import validate
+from sim.settings import FORMAT, Settings
+from sim.timetable import Timetable
+from tools.onboarding.draft import Draft
+
+# Round guesses at a full vehicle, for a first run only: GTFS gives no capacities.
+CAPACITY = {"metro": 1500, "rail": 1000, "monorail": 600, "tram": 250, "ferry": 300}
+SMALL_VEHICLE = 80
+GUESS = "A guess: GTFS gives no capacities."
+
+
+def write_scenario(
+    feed: Path,
+    demand: Path | None,
+    target: Path,
+    *,
+    capacity: int | None = None,
+    aliases: Path | None = None,
+    name: str | None = None,
+    times: str | None = None,
+    date: str | None = None,
+    service: str | None = None,
+    unknown_stations: str | None = None,
+) -> Scenario:
+    """Writes `target` only once the scenario has loaded. Its paths are relative to it."""
+    files = [path for path in (feed, demand, aliases) if path]
+    if missing := [
+        f"{path} does not exist. Correct the path." for path in files if not path.exists()
+    ]:
+        raise InputError(*missing)
+    if target.resolve() in [path.resolve() for path in files]:
+        raise InputError(f"{target}: the scenario would overwrite this input. Name another --out.")
+    routes = read_routes(FeedFiles(feed))
+    given = {"gtfs": str(feed), "date": date, "service": service, "modes": _rail_modes(routes)}
+    day, why = _service_day(given, demand_dates(demand) if demand else [])
+    timetable = Timetable.from_trips(day.network, day.trips)
+    proposal = propose(demand, timetable, aliases=aliases, date=day.day.date)
+
+    draft = Draft()
+    draft.comment(f"A Railweave scenario. Run it with: railweave simulate {target.name}")
+    draft.comment(
+        "Paths are relative to this file. To try a key that is commented out, drop its #."
+    )
+    draft.key("format", FORMAT)
+    draft.key("name", name or _name(feed))
+    _timetable(draft, day, _relative(feed, target), given["modes"], why)
+    _trains(draft, day, routes, capacity)
+    draft.table("transfers")
+    draft.key("walk", 60, "Seconds to change trains, where the feed gives none.")
+
+    draft.table("demand")
+    for key, path in (("file", demand), ("aliases", aliases)):
+        if path:
+            draft.key(key, _relative(path, target))
+    chosen = {"times": times, "unknown_stations": unknown_stations}
+    chosen = {key: value for key, value in chosen.items() if value}
+    for key, value in (proposal.keys | chosen).items():
+        draft.key(key, value, "" if key in chosen else proposal.comments.get(key, ""))
+    if demand and "times" not in proposal.keys | chosen:
+        draft.key("times", "exit", "If the file's times are those of leaving.", active=False)
+    _study(draft, timetable)
+    return _saved(draft.text(), target)
+
+
+def _rail_modes(routes: dict[str, Route]) -> list[str] | None:
+    """A filter, where the feed has both trains and other vehicles."""
+    modes = {route.mode for route in routes.values()}
+    on_rails = [mode for mode in ON_RAILS if mode in modes]
+    return on_rails if on_rails and len(on_rails) < len(modes) else None
+
+
+def _service_day(given: dict[str, Any], dates: list[datetime.date]) -> tuple[Feed, str]:
+    """The feed on the day that suits the demand best, and the reason for that day."""
+
+    def read(**keys: Any) -> Feed:
+        here = Path("init")
+        return read_feed(validate(TimetableSettings, given | keys, here, "timetable"), here)
+
+    if given["date"] or given["service"]:
+        return read(), ""
+    if dates:
+        with suppress(InputError):
+            return read(date=dates[0]), "The day of the demand."
+    typical = read()
+    if not dates or typical.day.date is None:
+        return typical, "A typical day of the feed."
+    lacks = f"The feed has no trains on the demand's day, {dates[0]}"
+    if dates[0].weekday() not in (1, 2, 3):
+        ahead = datetime.timedelta((dates[0].weekday() - typical.day.date.weekday()) % 7)
+        with suppress(InputError):
+            return read(date=typical.day.date + ahead), f"{lacks}; this is a {dates[0]:%A} too."
+    return typical, f"{lacks}; this is a typical day."
+
+
+def _name(feed: Path) -> str:
+    with suppress(InputError):
+        agencies = FeedFiles(feed).table("agency.txt").text("agency_name")
+        if len(agencies) == 1 and agencies[0]:
+            return agencies[0]
+    path = feed.resolve()
+    return path.parent.name if path.stem.lower() in ("gtfs", "feed") else path.stem
+
+
+def _relative(path: Path, target: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), target.parent.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()
+
+
+def _timetable(draft: Draft, feed: Feed, path: str, modes: Any, why: str) -> None:
+    draft.table("timetable")
+    draft.key("gtfs", path)
+    if feed.day.date:
+        draft.key("date", feed.day.date, f"{feed.day}. {why}")
+    else:
+        draft.key("service", min(feed.day.services), why)
+    if modes:
+        draft.key("modes", modes, "The feed's other routes do not run on rails.")
+    if feed.inferred:
+        draft.comment(
+            "Inferred where the feed is silent; railweave check lists it all. Override it with "
+            "merge, separate and join here, or with [[transfers.rules]]."
+        )
+        for line in feed.inferred:
+            draft.comment(line, indent=2)
+        draft.key("infer", False, active=False)
+
+
+def _trains(draft: Draft, feed: Feed, routes: dict[str, Route], capacity: int | None) -> None:
+    guesses = {
+        line: CAPACITY.get(routes[route].mode, SMALL_VEHICLE)
+        for route, (line, _) in feed.routes.items()
+    }
+    usual = Counter(guesses[trip.line] for trip in feed.trips).most_common(1)[0][0]
+    draft.table("trains")
+    about = "Passengers that a full train holds."
+    if capacity is None:
+        draft.key("capacity", usual, f"{about} {GUESS} Put in your own.")
+    else:
+        draft.key("capacity", capacity, about)
+    unlike = [line for line in feed.network.lines if guesses[line.id] != usual and not capacity]
+    for line in unlike:
+        draft.table("lines", line.id)
+        draft.key("capacity", guesses[line.id], f"{line.name}. {GUESS}")
+    if not unlike:
+        line = feed.network.lines[0]
+        draft.table("lines", line.id, active=False)
+        draft.key("capacity", capacity or usual, f"{line.name}, if it differs.", active=False)
+
+
+def _study(draft: Draft, timetable: Timetable) -> None:
+    starts = timetable.start
+    noon = 12 * HOUR
+    start = noon if timetable.running(noon, noon + HOUR).any() else starts.min() // HOUR * HOUR
+    draft.table("period", active=False)
+    about = "Measure only those who enter in this period. To optimise connections, set one."
+    draft.key("start", to_clock(start, short=True), about, active=False)
+    draft.key("end", to_clock(start + HOUR, short=True), active=False)
+    draft.table("optimise", active=False)
+    models = "Or day, short-turn, express, line-plan."
+    draft.key("model", "connections", models, active=False)
+    draft.key("mode", "off-peak", "Or peak, where trains are full.", active=False)
+
+
+def _saved(text: str, target: Path) -> Scenario:
+    settings = validate(Settings, tomllib.loads(text), target)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scenario = build(settings, target)
+        partial = target.with_name(f".{target.name}.partial")
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot be written ({error.strerror}). Name another file with --out."
+        ) from None
+    return scenario
