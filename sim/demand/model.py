@@ -22,11 +22,12 @@ class Passengers(NamedTuple):
 
 
 class Skipped(NamedTuple):
-    """Rows that cannot travel, for one reason. A time of -1 is unknown."""
+    """Rows that cannot travel, for one reason."""
 
     reason: str
-    time: Ints
-    count: NDArray[np.float64]  # type: ignore[assignment]
+    start: Ints
+    end: Ints
+    people: NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +66,19 @@ class Demand:
         return Passengers(ids, time[order], self.origin[rows], self.destination[rows])
 
     def skipped_between(self, start: int, end: int) -> dict[str, int]:
-        counts: dict[str, float] = {}
-        for reason, time, count in self.skipped:
-            known = np.maximum(time, 0)
-            counts[reason] = counts.get(reason, 0) + count[(known >= start) & (known < end)].sum()
+        counts = {s.reason: s.people @ _inside(s.start, s.end, start, end) for s in self.skipped}
         return {reason: round(count) for reason, count in counts.items() if round(count)}
 
     def matrix(self, stations: int, start: int, end: int) -> NDArray[np.float64]:
         """Expected trips from station to station whose given time falls in `start` to `end`."""
-        overlap = np.minimum(self.end, end) - np.maximum(self.start, start)
-        trips = self.count * np.maximum(overlap, 0) / (self.end - self.start)
+        trips = self.count * _inside(self.start, self.end, start, end)
         pair = self.origin.astype(np.int64) * stations + self.destination
         return np.bincount(pair, trips, stations**2).astype(float).reshape(stations, stations)
+
+
+def _inside(starts: Ints, ends: Ints, start: int, end: int) -> NDArray[np.float64]:
+    """The share of each slice that lies from `start` to `end`."""
+    return np.maximum(np.minimum(ends, end) - np.maximum(starts, start), 0) / (ends - starts)
 
 
 def _whole(counts: NDArray[np.float64], rng: np.random.Generator) -> Ints:

@@ -1,70 +1,195 @@
-"""Reads a demand file: counts per time slice, or one row per passenger."""
+"""Turns the [demand] table of a scenario into `Demand`, with notes of what was done."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sim.clock import DAY, HOUR, to_seconds
+from sim.demand import gravity, limits
+from sim.demand.days import one_day
+from sim.demand.forms import open_sheets, read_sheets
 from sim.demand.model import Demand, Skipped
-from sim.demand.settings import DemandSettings
-from sim.errors import InputError, suggest
+from sim.demand.rows import (
+    NO_ENTRY,
+    NO_EXIT,
+    NO_STATION,
+    NOT_RAIL,
+    OPEN,
+    REPEAT,
+    Reading,
+    Rows,
+    Undecided,
+)
+from sim.demand.settings import FILE_KEYS, DemandSettings
+from sim.demand.slices import with_ends
+from sim.demand.stations import AMBIGUOUS, STRANGER, StationNames
+from sim.errors import InputError
+from sim.tables.problems import MOST_PROBLEMS, counted, listed, quoted
 from sim.timetable import Timetable
 
-COLUMNS = {
-    "origin station": "origin",
-    "entry": "origin",
-    "destination station": "destination",
-    "exit": "destination",
-    "ridership": "count",
-    "num": "count",
-    "start": "time",
+SAME = -11
+UNKNOWN_STATION = "unknown station"
+REASONS = {
+    STRANGER: UNKNOWN_STATION,
+    SAME: "same origin and destination",
+    NO_EXIT: "entry tap without an exit",
+    NO_ENTRY: "exit tap without an entry",
+    REPEAT: "repeated tap",
+    NOT_RAIL: "not a rail tap",
+    NO_STATION: "tap without a station",
+    gravity.NO_TRAIN: "no train at the station",
+}
+FORMS = {
+    "counts": "counts by origin and destination",
+    "matrix": "a matrix",
+    "passengers": "a passenger list",
+    "taps": "fare-gate taps",
+    "gates": "station counts",
 }
 
 
+class UnknownStations(InputError):
+    """Raised when names without a station are all that is wrong."""
+
+
 def read_demand(settings: DemandSettings, timetable: Timetable, scenario: Path) -> Demand:
-    path, network = scenario.parent / settings.file, timetable.network
-    if not path.is_file():
-        raise InputError(f"{scenario}: demand.file: {path} does not exist. Correct the path.")
-    table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    table = table.rename(columns=lambda c: COLUMNS.get(c.lower(), c.lower()))
-    index = {s.name: i for i, s in enumerate(network.stations)} | network.index
-    if settings.aliases:
-        aliases = pd.read_csv(scenario.parent / settings.aliases, dtype=str, keep_default_na=False)
-        index |= {name: network.index.get(i, -1) for name, i in aliases.to_numpy()}
-    origin, destination = (
-        table[c].map(index).fillna(-1).to_numpy(np.int32) for c in ("origin", "destination")
+    """Bad input raises one InputError that lists its problems."""
+    if settings.file is None:
+        rows, label = gravity.from_nothing(timetable, settings, str(scenario))
+        return _demand(rows, False, " ".join(filter(None, (settings.modelled, label))), [label])
+    paths = {
+        k: scenario.parent / name for k in FILE_KEYS if (name := getattr(settings, k)) is not None
+    }
+    missing = [
+        f"{scenario}: demand.{key}: {path} does not exist. Correct the path."
+        for key, path in paths.items()
+        if not path.exists()
+    ]
+    if missing:
+        raise InputError(*missing)
+    reading = Reading(settings, timetable, StationNames(timetable.network, paths.get("aliases")))
+    return interpret(reading, paths["file"], exits=paths.get("exits_file"))
+
+
+def interpret(
+    reading: Reading, path: Path, grids: list[pd.DataFrame] | None = None, exits: Path | None = None
+) -> Demand:
+    """The demand in the file at `path`, whose sheets may have been opened already."""
+    settings, source = reading.settings, str(path)
+    reading.by_exit = settings.times == "exit"
+    rows = _day_of(path, grids, reading)
+    total, label = rows.count.sum(), ""
+    if rows.form != "gates" and (exits or settings.mean_ride):
+        raise InputError(
+            f"{source}: holds whole trips, so exits_file and mean_ride cannot apply. Remove them "
+            "from [demand]."
+        )
+    if exits:
+        reading.by_exit = True
+        leaving = _day_of(exits, None, reading)
+        if (rows.origin == OPEN).any() or (leaving.origin != OPEN).any():
+            raise InputError(
+                f"{exits}: with exits_file, file must hold only entries by station, and exits_file "
+                'only exits. Check both, and remove times = "exit".'
+            )
+        rows = Rows.joined([rows, leaving])
+    if problems := _strangers(rows, reading):
+        raise UnknownStations(*problems)
+    if rows.form == "gates":
+        reading.by_exit = not (rows.destination == OPEN).any()
+        rows, label = gravity.from_gates(rows, reading.timetable, settings, source)
+        total = rows.count.sum()
+        reading.notes.append(label)
+    by = "exit time; entries are moved back by the journey" if reading.by_exit else "entry time"
+    size = (
+        f"{total:,.0f} trips and lone taps" if rows.form == "taps" else counted(total, "passenger")
     )
-    unknown = (origin < 0) | (destination < 0)
-    if unknown.any() and settings.unknown_stations == "error":
-        row = int(unknown.argmax())
-        name = table["origin" if origin[row] < 0 else "destination"].iloc[row]
-        raise InputError(f'{path}, row {row + 2}: no station "{name}".{suggest(name, index)}')
-    listed = "count" not in table
-    if "hour" in table:
-        start, length = table.hour.astype(int).to_numpy() * HOUR, HOUR
-    else:
-        start = table.time.map({t: to_seconds(t) for t in table.time.unique()}).to_numpy(int)
-        length = 1 if listed else int(np.diff(np.unique(start)).min(initial=HOUR))
-    span = (
-        table.end.map(to_seconds).to_numpy() - start if "end" in table else settings.slice or length
-    )
-    if timetable.start.min() >= 3 * HOUR:
-        start = np.where(start < 3 * HOUR, start + DAY, start)
-    count = np.ones(len(table)) if listed else table["count"].to_numpy(float)
-    same = (origin == destination) & ~unknown
-    ok = ~(same | unknown)
+    notes = [f"{path.name}: read as {FORMS[rows.form]}: {size}, by {by}.", *reading.notes]
+    modelled = " ".join(filter(None, (settings.modelled, label)))
+    return _demand(rows, reading.by_exit, modelled, notes)
+
+
+def _day_of(path: Path, grids: list[pd.DataFrame] | None, reading: Reading) -> Rows:
+    settings, source, problems = reading.settings, str(path), reading.problems
+    rows = None
+    try:
+        rows = read_sheets(
+            grids or open_sheets(path, settings, reading.stations.words), reading, source
+        )
+        problems.check()
+        rows = one_day(with_ends(rows, reading, source), reading, source)
+    except InputError as error:
+        if isinstance(error, Undecided) and not problems.found:
+            error.problems += tuple(_strangers(rows, reading) if rows else ())
+            raise
+        problems.add(*error.problems, *(_strangers(rows, reading) if rows else ()))
+        problems.check()
+        raise
+    limits.check_passengers(rows.count[rows.origin != OPEN].sum() or rows.count.sum(), source)
+    if not rows.count.any():
+        raise InputError(f"{source}: all its counts are zero. Check the file, and the day chosen.")
+    return rows.take(rows.count > 0)
+
+
+def _strangers(rows: Rows, reading: Reading) -> list[str]:
+    """Problems for the names that are no station; or a note, where the scenario skips them."""
+    names = reading.stations
+    if not names.strangers:
+        return []
+    people = np.zeros(len(names.strangers))
+    count = np.nan_to_num(rows.count, nan=1)
+    for end, counts in (
+        (rows.origin, count),
+        (rows.destination, count * (rows.destination != rows.origin)),
+    ):
+        lost = end <= STRANGER
+        people += np.bincount(STRANGER - end[lost], counts[lost], len(people))
+    order = [k for k in np.argsort(-people, kind="stable") if people[k]]
+    skip = reading.settings.unknown_stations == "skip"
+    faults = [k for k in order if not skip or names.find(names.strangers[k][0]) == AMBIGUOUS]
+    problems = []
+    for k in faults[: MOST_PROBLEMS - 10]:
+        name, where = names.strangers[k]
+        fault = "more than one" if names.find(name) == AMBIGUOUS else "no"
+        what = f"{fault} station {quoted(name)}" if name else "a station is empty"
+        problems.append(f"{where}: {what} ({counted(people[k], 'passenger')}).{names.hint(name)}")
+    if rest := faults[len(problems) :]:
+        problems.append(f"Nor are these stations: {listed(names.strangers[k][0] for k in rest)}.")
+    if problems:
+        cure = 'Under [demand], add aliases = "FILE" (two columns: name in the demand file, station id)'
+        return [*problems, cure + ("." if skip else ', or unknown_stations = "skip".')]
+    for k in order[:10]:
+        name = names.strangers[k][0]
+        lost_here = counted(people[k], "passenger")
+        reading.notes.append(f"No station {quoted(name)}: skipped {lost_here}.{names.hint(name)}")
+    if order[10:]:
+        reading.notes.append(
+            f"No station either: {listed(names.strangers[k][0] for k in order[10:])}."
+        )
+    return []
+
+
+def _demand(rows: Rows, by_exit: bool, modelled: str, notes: list[str]) -> Demand:
+    fate = np.maximum(np.minimum(rows.origin, rows.destination), STRANGER)
+    fate[(rows.origin == rows.destination) & (fate >= 0)] = SAME
+    skipped = []
+    for code, reason in REASONS.items():
+        if (lost := fate == code).any():
+            skipped.append(Skipped(reason, rows.start[lost], rows.end[lost], rows.count[lost]))
+            notes.append(f"Skipped, {reason}: {rows.count[lost].sum():,.0f}.")
+    rows = rows.take(fate >= 0)
+    if rows.ids is not None and (rows.end - rows.start > 1).any():
+        rows = replace(rows, ids=None)  # their times are drawn, as those of counts are
     return Demand(
-        origin[ok],
-        destination[ok],
-        start[ok].astype(np.int32),
-        (start + span)[ok].astype(np.int32),
-        count[ok],
-        table.id.to_numpy(object)[ok] if listed else None,
-        settings.times == "exit",
-        settings.modelled,
-        (
-            Skipped("unknown station", start[unknown], count[unknown]),
-            Skipped("same origin and destination", start[same], count[same]),
-        ),
+        rows.origin.astype(np.int32, copy=False),
+        rows.destination.astype(np.int32, copy=False),
+        rows.start.astype(np.int32, copy=False),
+        rows.end.astype(np.int32, copy=False),
+        rows.count,
+        rows.ids,
+        by_exit,
+        modelled,
+        tuple(skipped),
+        tuple(dict.fromkeys(notes)),
     )

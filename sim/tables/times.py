@@ -58,7 +58,7 @@ def parse_times(
 
 
 def parse_moments(
-    table: pd.DataFrame, column: str, problems: Problems, unit: str | None = None
+    table: pd.DataFrame, column: str, problems: Problems, unit: str | None = None, hint: str = ""
 ) -> Times:
     codes, texts = distinct(table[column])
     size = len(texts)
@@ -83,7 +83,11 @@ def parse_moments(
         elif numbers:
             key = 'time_unit = "seconds", "minutes", "hours", "days" or "hhmm"'
             why = f"not a clock time. {setting(table, key, 'Write it as 07:30.')}"
-    problems.add_cells(table, column, (seconds == NONE)[codes], lambda _: why)
+
+    def explain(text: str) -> str:
+        return f"{why} {hint}" if hint and text[:1].isalpha() else why
+
+    problems.add_cells(table, column, (seconds == NONE)[codes], explain)
     if dates:
         checked_days(table, column, day[codes], dates, problems)
     zoned = (zone != _NO_ZONE) & (day > 0) & (seconds != NONE)

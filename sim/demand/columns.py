@@ -1,0 +1,188 @@
+"""The usual names of a demand table's columns, and which column plays which role."""
+
+import re
+
+import pandas as pd
+
+from sim.demand.settings import DemandSettings
+from sim.errors import InputError, suggest
+from sim.tables.dates import NO_DAY, NOT_A_DAY, read_dates
+from sim.tables.names import find_columns, fold, heading
+from sim.tables.numbers import read_number
+from sim.tables.problems import listed, place
+
+
+def _names(stems: str, endings: str = "", others: str = "") -> list[str]:
+    joined = [stem + ending for ending in ("", *endings.split()) for stem in stems.split()]
+    return list(dict.fromkeys(heading(name) for name in (*joined, *others.split())))
+
+
+_PLACE = "id code stationid stationcode stopid station stations stop stn name stationname stopname"
+_WHEN = "time hour datetime timestamp date s"
+ORIGIN = _names(
+    "origin from entry orig o start source src board boarding departure in on tapin checkin",
+    _PLACE,
+    "origins origen origine origem von quelle einstieg herkomst stationfrom stationin 起点 起点站 "
+    "起始站 出发站 始发站 进站 进站车站 进站站点 进站名称 进站站名 上车站 o站 出発駅 乗車駅 출발역 승차역",
+)
+DESTINATION = _names(
+    "destination to exit dest d end target dst alight alighting arrival out off tapout checkout",
+    _PLACE,
+    "destinations destino destinazione nach ziel ausstieg bestemming stationto stationout 终点 终点站 "
+    "目的站 到达站 讫点 出站 出站车站 出站站点 出站名称 出站站名 下车站 d站 到着駅 降車駅 도착역 하차역",
+)
+EXIT_TIME = [
+    heading(stem + when)
+    for when in _WHEN.split()[:-1]
+    for stem in ("exit", "out", "tapout", "checkout", "alight", "alighting")
+] + _names("exit_s timeout 出站时间 出站时刻")
+HOUR = _names("hour hr h hourofday stunde heure hora 小时", "", "entryhour starthour exithour")
+NAMES = {
+    "origin": ORIGIN,
+    "destination": DESTINATION,
+    "count": _names(
+        "count trips passengers riders ridership num flow volume demand pax journeys people persons",
+        "",
+        "counts n tripcount passengercount ridercount numtrips numberoftrips numberofpassengers "
+        "numberofriders numpassengers totaltrips totalpassengers passengerflow odflow "
+        "estimatedaverageridership averageridership anzahl fahrgäste fahrten viajeros viajes "
+        "pasajeros passageiros voyageurs passagers passeggeri reizigers 客流 客流量 人数 人次 "
+        "od量 od客流 乘客数 数量 인원",
+    ),
+    "time": [
+        *_names("entry_s", "", "entrytime entrydatetime entrytimestamp entryhour timein intime"),
+        *_names("tapin checkin departure boarding", "time")[4:],
+        *_names(
+            "start starttime starthour fromtime timefrom begin periodstart slicestart "
+            "intervalstart time timeofday hour hr h hourofday timeslice slice timeslot slot "
+            "interval timeinterval period timeperiod timeband timebin timestamp datetime taptime "
+            "transactiontime transactiondatetime dealtime time_s departure from zeit uhrzeit "
+            "stunde von heure hora 进站时间 进站时刻 开始时间 时间 时段 时间段 小时 交易时间 刷卡时间 時間帯"
+        ),
+    ],
+    "end": _names("end endtime endhour totime timeto until periodend sliceend intervalend")
+    + _names("to bis 结束时间"),
+    "date": _names(
+        "date servicedate serviceday traveldate tripdate businessdate operatingday entrydate "
+        "dealdate transactiondate tapdate datum fecha 日期 运营日 交易日期 日付"
+    ),
+    "minute": _names("minute"),
+    "id": _names("id passengerid passenger personid riderid journeyid tripid 编号 乘客编号"),
+    "station": _names(
+        "station stop", "id code name", "estacion bahnhof gare 车站 站点 站名 车站名称 駅"
+    ),
+    "entries": _names(
+        "entries entry in ons boardings tapins checkins inflow entradas einsteiger 进站量 进站 进站客流 "
+        "进站人数",
+        "count",
+    ),
+    "exits": _names(
+        "exits exit out offs alightings tapouts checkouts outflow salidas aussteiger 出站量 出站 "
+        "出站客流 出站人数",
+        "count",
+    ),
+    "card": _names("card smartcard ticket token media user", "id no number serial", "卡号 票卡号"),
+    "type": _names(
+        "dealtype taptype transactiontype eventtype inout entryexit tap event action type "
+        "direction status 交易类型 进出站 进出站类型 类型"
+    ),
+    "mode": _names("mode transportmode travelmode vehicletype 交通方式"),
+}
+# Columns that tell one day from another, so that adding their rows up would be wrong.
+KINDS_OF_DAY = _names(
+    "day daytype dayofweek dow weekday week month year season scenario wochentag tagtyp 星期 日期类型"
+)
+ALL_NAMES = [name for names in (*NAMES.values(), EXIT_TIME) for name in names]
+_TIME_OR_PLACE = _names("start end from to departure von")
+
+
+def sample(table: pd.DataFrame, column: str) -> list[str]:
+    return [cell for cell in table[column].iloc[:50].tolist() if cell]
+
+
+def holds_clocks(table: pd.DataFrame, column: str) -> bool:
+    cells = sample(table, column)
+    clocks = [re.search(r"\d[:：h]\d\d|\d ?[ap]m$", cell, re.I) for cell in cells]
+    return 2 * sum(map(bool, clocks)) > len(cells)
+
+
+def holds_numbers(table: pd.DataFrame, column: str) -> bool:
+    cells = sample(table, column)
+    return 2 * sum(read_number(c) >= 0 or read_number(c, ",") >= 0 for c in cells) > len(cells)
+
+
+def holds_dates(table: pd.DataFrame, column: str) -> bool:
+    cells = [cell for cell in sample(table, column) if not re.fullmatch(r"\d{5}(\.0*)?", cell)]
+    days = read_dates(cells).tolist()
+    return 2 * sum(day not in (NO_DAY, NOT_A_DAY) for day in days) > len(sample(table, column))
+
+
+def named_column(table: pd.DataFrame, name: str, key: str) -> str:
+    """The column that the scenario means by a name or a position."""
+    columns = list(table.columns)
+    found = [c for c in columns if fold(c) == fold(name)] or find_columns(table, [name])
+    if not found and name.isdecimal():
+        found = [c for c, at in zip(columns, table.attrs["at"], strict=True) if at + 1 == int(name)]
+    if not found:
+        raise InputError(
+            f'{place(table)}: no column "{name}", which demand.{key} names.{suggest(name, columns)}'
+        )
+    return found[0]
+
+
+def find_roles(table: pd.DataFrame, settings: DemandSettings) -> dict[str, str]:
+    """The column for each role that the table fills. No column has two."""
+    given = settings.columns.model_dump(exclude_none=True)
+    roles = {role: named_column(table, name, f"columns.{role}") for role, name in given.items()}
+
+    def free(names: list[str]) -> list[str]:
+        return [c for c in find_columns(table, names) if c not in roles.values()]
+
+    def fill(role: str, columns: list[str]) -> None:
+        if columns:
+            roles.setdefault(role, columns[0])
+
+    def places(role: str) -> list[str]:
+        found = [c for c in free(NAMES[role]) if not holds_clocks(table, c)]
+        return sorted(found, key=lambda column: heading(column) in _TIME_OR_PLACE)
+
+    if "origin" not in roles and (free(NAMES["station"]) or "station" in roles):
+        for role in ("entries", "exits"):
+            fill(role, [c for c in free(NAMES[role]) if holds_numbers(table, c)])
+    if not {"entries", "exits", "station"} & roles.keys() and (
+        ("origin" in roles or places("origin"))
+        and ("destination" in roles or places("destination"))
+    ):
+        fill("origin", places("origin"))
+        fill("destination", places("destination"))
+        fill("id", free(NAMES["id"] + NAMES["card"]))
+    elif "origin" not in roles:
+        for role in ("station", "card", "type", "mode"):
+            fill(role, free(NAMES[role]))
+    if settings.rows != "passengers" and "count" not in roles:
+        if len(counts := free(NAMES["count"])) > 1:
+            raise InputError(
+                f"{place(table)}: {listed(counts)} may each hold the passengers. Choose one under "
+                f'[demand], as in columns.count = "{counts[0]}".'
+            )
+        fill("count", counts)
+    entry, leave = free(NAMES["time"]), free(EXIT_TIME)
+    fill("time", leave + entry if settings.times == "exit" else entry + leave)
+    fill("date", free(NAMES["date"]))
+    unnamed = [c for c in table.columns if c not in roles.values() and holds_dates(table, c)]
+    if "time" not in roles and "date" in roles and _has_clock_times(table, roles["date"]):
+        roles["time"] = roles.pop("date")
+    elif "time" in roles and not holds_dates(table, roles["time"]):
+        fill("date", [c for c in unnamed if not _has_clock_times(table, c)])
+    if "time" in roles:
+        fill("end", free(NAMES["end"]))
+        if heading(roles["time"]) in HOUR:
+            fill("minute", free(NAMES["minute"]))
+    return roles
+
+
+def _has_clock_times(table: pd.DataFrame, column: str) -> bool:
+    """Whether its dates come with times, other than the midnight that spreadsheets add."""
+    cells = table[column]
+    midnight = r"[ T]0?0:00(?::00)?(?:\.0+)?$|12:00(?::00)? ?AM$"
+    return holds_clocks(table, column) and not cells.str.contains(midnight).all()

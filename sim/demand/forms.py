@@ -1,0 +1,154 @@
+"""Tells which form each sheet of a demand file has, and reads them all."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sim.demand.columns import ALL_NAMES, find_roles, holds_dates, holds_numbers
+from sim.demand.long_table import is_sum, read_long_table, selected
+from sim.demand.matrix import find_matrix, read_matrices
+from sim.demand.rows import OPEN, Reading, Rows, Undecided
+from sim.demand.settings import DemandSettings
+from sim.demand.taps import read_taps
+from sim.errors import InputError
+from sim.tables.dates import read_dates
+from sim.tables.files import read_grids
+from sim.tables.problems import listed, note, place
+from sim.tables.table import below_header, choose_sheets, find_header, first_full_row
+
+_CHINESE = [name for name in ALL_NAMES if not name.isascii()] + ["地铁", "巴士"]
+
+
+def open_sheets(path: Path, settings: DemandSettings, words: list[str]) -> list[pd.DataFrame]:
+    return read_grids(path, settings.encoding, [*_CHINESE, *words])
+
+
+def read_sheets(grids: list[pd.DataFrame], reading: Reading, source: str) -> Rows:
+    settings = reading.settings
+    asked = [settings.sheet] if isinstance(settings.sheet, str) else settings.sheet or []
+    grids = [_with_settings(grid, settings) for grid in choose_sheets(grids, asked)]
+    if len(grids) > 1 and not asked:
+        usable = [g for g in grids if not is_sum(g.attrs["sheet"], reading) and _fits(g, reading)]
+        if usable:
+            unused = [g.attrs["sheet"] for g in grids if not any(g is u for u in usable)]
+            reading.notes += [f"Sheets not used: {listed(unused)}."] if unused else []
+            grids = usable
+    parts: list[tuple[str, Rows]] = []
+    for grid in grids:
+        grid.attrs["siblings"] = len(grids) - 1
+        parts += [(grid.attrs.get("sheet", ""), rows) for rows in _read_sheet(grid, reading)]
+    if len(parts) > 1:
+        _check_parts(parts, source, bool(asked) and len(parts) == len(grids))
+    rows = Rows.joined([rows for _, rows in parts])
+    if not len(rows.count):
+        raise InputError(f"{source}: there are no rows below its header. Add the demand.")
+    return rows
+
+
+def table_of(grid: pd.DataFrame, settings: DemandSettings) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The grid as a table with named columns, and their roles."""
+    given = list(settings.columns.model_dump(exclude_none=True).values())
+    header = find_header(grid, [*ALL_NAMES, *(n for n in given if not n.isdecimal())], least=2)
+    if header is not None and _has_figures(grid.iloc[header].tolist()) and header:
+        header = None  # stations called O and D, or taps called "in"
+    if header is None and not _has_figures(grid.iloc[first_full_row(grid)].tolist()):
+        header = first_full_row(grid)
+    if header is None and not given and not _is_bart(grid):
+        header = find_header(grid, ALL_NAMES) or first_full_row(grid)
+    table = below_header(grid, header)
+    table.attrs["at"] = tuple(grid.columns)
+    if header is None and not given:
+        note(table, "There is no header: read as date, hour, origin, destination, count.")
+        table.columns = ["date", "hour", "origin", "destination", "count"]
+    return table, find_roles(table, settings)
+
+
+def _has_figures(cells: list[str]) -> bool:
+    return any(cell[:1].isdigit() and not any(c.isalpha() for c in cell) for cell in cells)
+
+
+def _is_bart(grid: pd.DataFrame) -> bool:
+    """BART publishes date, hour, origin, destination and count, without a header."""
+    if grid.shape[1] != 5:
+        return False
+    top = grid.iloc[first_full_row(grid) :].set_axis(list("abcde"), axis=1)
+    dated = holds_dates(top, "a") or read_dates([top["a"].iloc[0]])[0] > 0
+    hours = top["b"].iloc[:50].str.fullmatch(r"[0-2]?\d(:00){0,2}").mean() > 0.5
+    return bool(dated and hours and holds_numbers(top, "e") and _has_figures([top["e"].iloc[0]]))
+
+
+def _with_settings(grid: pd.DataFrame, settings: DemandSettings) -> pd.DataFrame:
+    grid = grid.copy(deep=False)
+    keys = settings.model_dump(include={"decimal", "date_order", "timezone"}, exclude_none=True)
+    grid.attrs |= {"section": "demand"} | keys
+    return grid
+
+
+def _is_table(roles: dict[str, str]) -> bool:
+    return {"origin", "destination"} <= roles.keys() or "station" in roles
+
+
+def _fits(grid: pd.DataFrame, reading: Reading) -> bool:
+    """Whether a sheet holds demand, rather than notes or a list of stations."""
+    if find_matrix(grid, reading):
+        return True
+    given = reading.settings.columns.model_dump(exclude_none=True).values()
+    if find_header(grid, [*ALL_NAMES, *given]) is None:
+        return _is_bart(grid)
+    try:
+        table, roles = table_of(grid, reading.settings)
+    except InputError:
+        return not given  # a sheet without the named columns holds something else
+    figures = {"count", "entries", "exits", "time"} & roles.keys()
+    timed = any(column[:1].isdigit() for column in table.columns)
+    return _is_table(roles) and bool("origin" in roles or figures or timed)
+
+
+def _read_sheet(grid: pd.DataFrame, reading: Reading) -> Iterator[Rows]:
+    plain = find_header(grid.iloc[:1], ALL_NAMES, least=4) is not None
+    if not plain and (corner := find_matrix(grid, reading)):
+        yield from read_matrices(grid, corner, reading)
+        return
+    table, roles = table_of(grid, reading.settings)
+    if not _is_table(roles):
+        raise InputError(
+            f"{place(table)}: no origin and destination are known among the columns "
+            f"{listed(table.columns, 12)}, and it is no matrix of stations. Name them under "
+            '[demand], as in columns = { origin = "NAME", destination = "NAME", time = "NAME", '
+            'count = "NAME" }. Without a header, give their positions: origin = 3.'
+        )
+    if not len(table):
+        raise InputError(f"{place(table)}: there are no rows below its header. Add the demand.")
+    table = selected(table, reading)
+    used = ", ".join(
+        f'{role} "{column}"'
+        for role, column in roles.items()
+        if role != column.lower() and column != "start"
+    )
+    reading.notes += [f"Columns: {used}."] if used else []
+    taps = "card" in roles and "origin" not in roles
+    yield (read_taps if taps else read_long_table)(table, roles, reading)
+
+
+def _check_parts(parts: list[tuple[str, Rows]], source: str, asked: bool) -> None:
+    """Sheets for the same time are a weekday and a Sunday more often than two halves."""
+    first, model = parts[0]
+    seen: dict[tuple[int, ...], str] = {}
+    for sheet, rows in parts:
+        clash = None if rows.form == model.form else first
+        slices = np.unique(np.column_stack([rows.day, rows.start, rows.origin == OPEN]), axis=0)
+        keys = [tuple(key) for key in slices.tolist()]
+        if not asked and clash is None:
+            clash = next((seen[key] for key in keys if key in seen), None)
+        if clash == sheet:
+            raise InputError(f"{source}: two matrices have the same time. Title each with its own.")
+        if clash is not None:
+            raise Undecided(
+                f'{source}: the sheets "{clash}" and "{sheet}" cover the same time or differ in '
+                f'form. Choose under [demand], as in sheet = "{clash}", or list those to add up.',
+                {"sheet": first},
+                f"One of the sheets {listed(dict(parts))}. A list of sheets is added up.",
+            )
+        seen |= dict.fromkeys(keys, sheet)

@@ -1,0 +1,114 @@
+"""Looks at a demand file and proposes the [demand] keys with which it runs."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sim.demand.days import date_of, day_totals, typical_first
+from sim.demand.forms import open_sheets, table_of
+from sim.demand.model import Demand
+from sim.demand.read import UNKNOWN_STATION, UnknownStations, interpret, read_demand
+from sim.demand.rows import Reading, Undecided
+from sim.demand.settings import DemandSettings
+from sim.demand.stations import StationNames
+from sim.errors import InputError
+from sim.tables.dates import parse_dates
+from sim.tables.numbers import parse_numbers
+from sim.tables.problems import Problems
+from sim.tables.table import choose_sheets
+from sim.tables.times import parse_moments
+from sim.timetable import Timetable
+
+TRIPS_A_CALL = 10  # a light load on any network
+
+
+@dataclass(frozen=True)
+class Proposal:
+    keys: dict[str, Any]  # for [demand], apart from `file` and `aliases`
+    comments: dict[str, str]  # by key
+    notes: tuple[str, ...]
+    date: datetime.date | None = None
+
+
+def propose(
+    file: Path | None,
+    timetable: Timetable,
+    *,
+    aliases: Path | None = None,
+    date: datetime.date | None = None,
+) -> Proposal:
+    """`date` is the day to take if the file has it among several. With no file, trips are modelled.
+
+    Whatever had to be assumed has a comment. A file that no keys make readable raises InputError.
+    """
+    if file is None:
+        trips = int(float(f"{max(TRIPS_A_CALL * len(timetable.arrival), 100):.1g}"))
+        demand = read_demand(DemandSettings(trips=trips), timetable, Path("scenario.toml"))
+        comment = "Modelled, not observed: trips a day for a gravity model. Put in your own total."
+        return Proposal({"trips": trips}, {"trips": comment}, demand.notes)
+    keys: dict[str, Any] = {}
+    comments: dict[str, str] = {}
+    grids = open_sheets(file, DemandSettings(file=""), StationNames(timetable.network).words)
+    unknown = None
+    while True:
+        settings = DemandSettings(file=file.name, **keys)
+        reading = Reading(settings, timetable, StationNames(timetable.network, aliases))
+        try:
+            demand = interpret(reading, file, grids)
+            break
+        except Undecided as open_point:
+            if open_point.keys.items() <= keys.items():
+                raise
+            keys |= open_point.keys | {
+                "where": keys.get("where", {}) | open_point.keys.get("where", {})
+            }
+            keys = {key: value for key, value in keys.items() if value}
+            comments[next(iter(open_point.keys))] = open_point.comment
+            if "date" in open_point.keys and date and date in demand_dates(file):
+                keys["date"] = date
+        except UnknownStations as error:
+            if unknown:
+                raise
+            unknown, keys["unknown_stations"] = error, "skip"
+    if unknown:
+        lost = _unknown(demand)
+        if lost > demand.count.sum():
+            raise unknown
+        comments["unknown_stations"] = (
+            f"{lost:,.0f} passengers use a station that the timetable lacks. `railweave check` "
+            "names them; an aliases file can match them."
+        )
+    if demand.ids is None:
+        keys["times"] = "exit" if demand.by_exit else "entry"
+        comments.setdefault("times", 'Write "exit" if people are counted when they leave.')
+    return Proposal(
+        keys, comments, demand.notes, date_of(reading.dates[0]) if reading.dates else None
+    )
+
+
+def _unknown(demand: Demand) -> float:
+    return sum(part.people.sum() for part in demand.skipped if part.reason == UNKNOWN_STATION)
+
+
+def demand_dates(file: Path) -> list[datetime.date]:
+    """The file's dates, the most typical weekday first. Empty if it has none, or is unreadable."""
+    settings, problems = DemandSettings(file=""), Problems()
+    try:
+        table, roles = table_of(choose_sheets(open_sheets(file, settings, []), [])[0], settings)
+    except InputError:
+        return []
+    if not len(table) or not {"date", "time"} & roles.keys():
+        return []
+    if "date" in roles:
+        day = parse_dates(table, roles["date"], problems)
+    else:
+        day = parse_moments(table, roles["time"], problems).day
+    count = np.ones(len(table))
+    if "count" in roles:
+        count = np.nan_to_num(parse_numbers(table, roles["count"], problems))
+    if not (dated := day > 0).any():
+        return []
+    return [date_of(d) for d in typical_first(*day_totals(day[dated], count[dated]))]

@@ -1,0 +1,188 @@
+"""Reads tables with a row for each passenger, for each count of trips, or for each gate count."""
+
+import re
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from sim.demand.columns import KINDS_OF_DAY, holds_dates, holds_numbers, named_column
+from sim.demand.rows import OPEN, Reading, Rows, Undecided
+from sim.demand.slices import When, days_of, label_span, when_of
+from sim.demand.taps import ENTRY, EXIT, tap_kinds
+from sim.errors import InputError, suggest
+from sim.tables.cells import TEXT, distinct
+from sim.tables.names import find_columns, fold, is_total
+from sim.tables.numbers import parse_block
+from sim.tables.problems import counted, listed, note, place
+
+
+def read_long_table(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> Rows:
+    slices = {} if {"time", "count"} & roles.keys() else _slice_columns(table, roles, reading)
+    values = list(slices) or [roles[r] for r in ("count", "entries", "exits") if r in roles]
+    if not values:
+        return _passengers(table, roles, reading)
+    table = without_totals(table, [c for c in table.columns if c not in values], reading)
+    check_one_kind_of_day(table, roles)
+    counts = parse_block(table, values, reading.problems, blank=0 if slices else None)
+    if slices:
+        day = days_of(table, roles, reading, np.zeros(len(table), np.int32))
+        spans = [[np.full(len(table), s, np.int32) for s in span] for span in slices.values()]
+        whens = [When(start, end, day) for start, end in spans]
+    else:
+        whens = [when_of(table, roles | {"count": values[0]}, reading)] * len(values)
+    if "origin" in roles:
+        ends = [_ends(table, roles, reading)] * len(values)
+    else:
+        ends = _gate_ends(table, roles, values, reading)
+    form = "counts" if "origin" in roles else "gates"
+    parts = zip(ends, whens, counts.T, strict=True)
+    rows = Rows.joined([Rows(form, *pair, *when, count) for pair, when, count in parts])
+    _note_spare_columns(table, [*roles.values(), *values])
+    keys = [roles[r] for r in roles if roles[r] not in values and r != "id"]
+    if len(table) < 200_000 and (repeats := int(table.duplicated(keys).sum())):
+        note(table, f"Added {counted(repeats, 'row')} to others with the same {listed(keys)}.")
+    reading.notes += table.attrs["notes"]
+    return rows
+
+
+def _ends(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> tuple[Any, Any]:
+    match = reading.stations.match
+    return match(table, roles["origin"]), match(table, roles["destination"])
+
+
+def _gate_ends(
+    table: pd.DataFrame, roles: dict[str, str], values: list[str], reading: Reading
+) -> list[tuple[Any, Any]]:
+    """For each column of counts: the station as origin where they are entries, else as end."""
+    station, leaving = reading.stations.match(table, roles["station"]), reading.by_exit
+    if "type" in roles and not {"entries", "exits"} & roles.keys():
+        kinds = tap_kinds(table, roles["type"], reading)
+        why = "neither entry nor exit. Leave such rows out with `where` under [demand]."
+        other = (kinds != ENTRY) & (kinds != EXIT)
+        reading.problems.add_cells(table, roles["type"], other, lambda _: why)
+        leaving = kinds == EXIT
+    elif not leaving and not reading.settings.times and not {"entries", "exits"} & roles.keys():
+        name = PurePath(place(table)).name.lower()
+        if re.search(r"(?<![a-z])exits?(?![a-z])|出站", name) and "entr" not in name:
+            raise Undecided(
+                f'{place(table)}: by its name, it counts exits. Say so with times = "exit" under '
+                '[demand], or write times = "entry".',
+                {"times": "exit"},
+                "By the file's name, it counts exits.",
+            )
+    known = {roles.get("entries"): False, roles.get("exits"): True}
+    sides = [known.get(column, leaving) for column in values]
+    return [(np.where(out, OPEN, station), np.where(out, station, OPEN)) for out in sides]
+
+
+def _slice_columns(
+    table: pd.DataFrame, roles: dict[str, str], reading: Reading
+) -> dict[str, tuple[int, int]]:
+    """The columns of a table that has one for each time slice."""
+    spare = [column for column in table.columns if column not in roles.values()]
+    spans = {column: label_span(column, reading, bare=True) for column in spare}
+    slices = {column: span for column, span in spans.items() if span}
+    odd = [c for c in spare if c not in slices and not is_total(c) and holds_numbers(table, c)]
+    inside = [c for c in odd if slices and spare.index(c) > spare.index(next(iter(slices)))]
+    if inside:
+        raise InputError(
+            f"{place(table)}: {listed(inside)} stand among the time slices but name no time. Under "
+            f'[demand], add periods = {{ "{inside[0]}" = ["07:00", "09:00"] }}, or remove them.'
+        )
+    return slices
+
+
+def _passengers(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> Rows:
+    spare = [column for column in table.columns if column not in roles.values()]
+    numbers = [column for column in spare if holds_numbers(table, column)]
+    unsure = InputError(
+        f"{place(table)}: no column of counts is known among {listed(table.columns, 12)}. Under "
+        f'[demand], name it, as in columns.count = "{(numbers or ["NAME"])[0]}"'
+        + (
+            '; if each row is one passenger, write rows = "passengers".' * ("origin" in roles)
+            or "."
+        )
+    )
+    sure = reading.settings.rows == "passengers"
+    if "origin" not in roles or (numbers and not sure and "time" not in roles):
+        raise unsure
+    when = when_of(table, roles, reading)
+    # Counts under a name that we do not know would pass for one passenger a row.
+    doubtful = numbers or (spare and "id" not in roles)
+    if doubtful and not sure and (when.start[when.start >= 0] % 300 == 0).all():
+        raise unsure
+    check_one_kind_of_day(table, roles)
+    _note_spare_columns(table, list(roles.values()))
+    reading.notes += table.attrs["notes"]
+    ids = passenger_ids(table[roles["id"]]) if "id" in roles else np.arange(1, len(table) + 1)
+    return Rows("passengers", *_ends(table, roles, reading), *when, np.ones(len(table)), ids)
+
+
+def passenger_ids(cells: pd.Series) -> NDArray[Any]:
+    """Whole numbers where that loses nothing, since text takes ten times the memory."""
+    texts = pa.array(cells, TEXT)
+    if pc.all(pc.match_substring_regex(texts, r"^(0|[1-9]\d{0,17})$")).as_py():
+        return np.asarray(texts.cast(pa.int64()))
+    return cells.to_numpy(object)
+
+
+def _note_spare_columns(table: pd.DataFrame, used: list[str]) -> None:
+    if spare := [column for column in table.columns if column not in used]:
+        note(table, f"Columns not used: {listed(spare, 12)}.")
+
+
+def selected(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """The rows that the scenario's `where` keeps."""
+    for name, wanted in reading.settings.where.items():
+        column = named_column(table, name, "where")
+        codes, texts = distinct(table[column])
+        values = texts.to_pylist()
+        folded, wanted = list(map(fold, values)), [wanted] if isinstance(wanted, str) else wanted
+        for value in wanted or [""]:
+            if fold(value) not in folded:
+                hint = suggest(value, values[:1000])
+                raise InputError(f'{place(table)}: demand.where: no {column} is "{value}".{hint}')
+        kept = np.isin(folded, list(map(fold, wanted)))[codes]
+        table = table[kept]
+        table.attrs["chosen"] = (*table.attrs.get("chosen", ()), column)
+        note(table, f"Left out {counted((~kept).sum(), 'row')} with another {column}.")
+    return table
+
+
+def without_totals(table: pd.DataFrame, labels: list[str], reading: Reading) -> pd.DataFrame:
+    """Leaves out the rows that add others up."""
+    totals = np.zeros(len(table), bool)
+    for column in labels:
+        codes, texts = distinct(table[column])
+        worded = np.flatnonzero(pc.match_substring_regex(texts, r"\pL"))
+        found = [i for i in worded[:5000] if is_sum(texts[i].as_py(), reading)]
+        if 0 < len(found) < len(texts):
+            totals |= np.isin(codes, found)
+    if totals.any():
+        table = table[~totals]
+        note(table, f"Skipped {counted(totals.sum(), 'row')} of totals.")
+    return table
+
+
+def is_sum(label: str, reading: Reading) -> bool:
+    worded = is_total(label) or re.search(r"^all( \w+)?$|^total | total$|汇总$", label, re.I)
+    return bool(worded) and reading.stations.find(label) < 0
+
+
+def check_one_kind_of_day(table: pd.DataFrame, roles: dict[str, str]) -> None:
+    if "date" in roles or ("time" in roles and holds_dates(table, roles["time"])):
+        return
+    for column in find_columns(table, KINDS_OF_DAY):
+        values = table[column].drop_duplicates().tolist()
+        if len(values) > 1 and column not in (*roles.values(), *table.attrs.get("chosen", ())):
+            raise Undecided(
+                f"{place(table)}: {column} is {listed(values)}, and their rows would be added up. "
+                f'Choose under [demand], as in where = {{ "{column}" = "{values[0]}" }}.',
+                {"where": {column: values[0]}},
+                f"The rows to use. {column} is one of {listed(values)}.",
+            )

@@ -1,0 +1,174 @@
+"""Reads square matrices: stations down the side and along the top, among titles and totals."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sim.demand.columns import DESTINATION, ORIGIN, find_roles, holds_numbers
+from sim.demand.long_table import check_one_kind_of_day, is_sum, selected
+from sim.demand.rows import Reading, Rows
+from sim.demand.slices import when_of
+from sim.errors import InputError
+from sim.tables.cells import rows_of
+from sim.tables.delimited import HEAD
+from sim.tables.limits import COLUMNS
+from sim.tables.names import fold, heading
+from sim.tables.numbers import parse_block, read_number
+from sim.tables.problems import listed, note, place, quoted
+
+_MARGINS = {"entries", "exits", "boardings", "alightings", "productions", "attractions", "σ"}
+_DIAGONAL = ["x", "X", "×", "/", "\\", "*"]
+
+
+class Corner(NamedTuple):
+    """Positions in the grid: the row of station names, and their column."""
+
+    row: int
+    column: int
+
+
+def find_matrix(grid: pd.DataFrame, reading: Reading) -> Corner | None:
+    """Where the names along a row come again down a column, or are all stations."""
+    top, find = rows_of(grid.iloc[:HEAD]), reading.stations.find
+    sides = [grid.iloc[:COLUMNS, c].tolist() for c in range(min(4, grid.shape[1] - 2))]
+    last_seen = [{fold(name): row for row, name in enumerate(side) if name} for side in sides]
+    for row, cells in enumerate(top[:-1]):
+        best, most = None, 1
+        for column, side in enumerate(sides):
+            names = {n for n in cells[column + 1 :] if n and not _is_margin(n, reading)}
+            found = sum(last_seen[column].get(fold(name), -1) > row for name in names)
+            below = [name for name in side[row + 1 : row + 9] if name]
+            if 2 * sum(find(name) >= 0 for name in below) > len(below):
+                found = max(found, sum(find(name) >= 0 for name in names))
+            body = [c for line in top[row + 1 : row + 4] for c in line[column + 1 :] if c]
+            numbers = sum(_is_count(cell) for cell in body)
+            if found >= max(most, 2) and 2 * found > len(names) and numbers >= 0.7 * len(body):
+                best, most = Corner(row, column), found
+        if best:
+            return best
+    return None
+
+
+def read_matrices(grid: pd.DataFrame, corner: Corner, reading: Reading) -> Iterator[Rows]:
+    """One for each matrix in the grid: they may stand one below another, each with its title."""
+    head = grid.iloc[corner.row].tolist()
+    tops = (grid.iloc[:, corner.column + 1 :] == head[corner.column + 1 :]).all(axis=1).to_numpy()
+    if all(_is_count(name) for name in head[corner.column + 1 :]):  # counts may equal such ids
+        tops = tops & (grid.iloc[:, corner.column] == head[corner.column]).to_numpy()
+    starts = [row for row in np.flatnonzero(tops).tolist() if row >= corner.row]
+    above = rows_of(grid.iloc[: corner.row])
+    transposed = _is_transposed(grid, corner, reading)
+    for start, end in zip(starts, [*starts[1:], len(grid)], strict=True):
+        block = grid.iloc[start + 1 : end]
+        filled = (block.iloc[:, corner.column + 1 :] != "").any(axis=1).to_numpy()
+        known = [reading.stations.find(name) >= 0 for name in block.iloc[:, corner.column]]
+        last = max(np.flatnonzero(filled | known), default=-1)
+        body = block[filled]
+        body.attrs["titles"] = tuple(
+            c for row in (*above, head[: corner.column + 1]) for c in row if c
+        )
+        above = rows_of(block.iloc[last + 1 :])
+        yield _read_matrix(body, head, corner.column, grid.index[start], transposed, reading)
+
+
+def _read_matrix(
+    body: pd.DataFrame, head: list[str], side: int, row: int, transposed: bool, reading: Reading
+) -> Rows:
+    stations = reading.stations
+    titles = [name or f"column {at + 1}" for at, name in zip(body.columns, head, strict=True)]
+    if twice := sorted({name for name in titles[side + 1 :] if titles.count(name) > 1}):
+        raise InputError(
+            f"{place(body, row)}: {listed(twice)} head more than one column. Give each station one, "
+            "and put matrices below one another or on sheets of their own."
+        )
+    titles[side] = "the station"
+    at = tuple(body.columns)
+    table = body.set_axis(titles, axis=1)
+    table.attrs["at"] = at
+    table = selected(table, reading)
+    table = table[[not _is_margin(name, reading) for name in table["the station"]]]
+    names = [name for name in head[side + 1 :] if name and not _is_margin(name, reading)]
+    totals = [n for n in head[side + 1 :] if n and n not in names]
+    table = table[~_unlabelled_total(table, names)]
+    counts = parse_block(table.replace(_DIAGONAL, ""), names, reading.problems, blank=0)
+    for title, name in zip(titles[side + 1 :], head[side + 1 :], strict=True):
+        if not name and holds_numbers(table, title):
+            totals.append(title)
+    for title in totals:
+        stated = np.array([read_number(cell) for cell in table[title]])
+        if (abs(stated - counts.sum(axis=1)) > 0.5 * len(names) + 0.5).any():
+            note(table, f"{quoted(title)} is not the sum of its row, and is not used.")
+
+    labels = table.iloc[:, :side]
+    labels.attrs["at"] = at[:side]
+    roles = {r: c for r, c in find_roles(labels, reading.settings).items() if r != "count"}
+    check_one_kind_of_day(labels, roles)
+    when = when_of(table, roles | {"count": names[0]}, reading)
+    down = stations.match(table, "the station")
+    keys = pd.DataFrame({"station": table["the station"].to_numpy(), **when._asdict()})
+    why = "which has a row already. Give each station one row, and each matrix a time."
+    reading.problems.add_cells(table, "the station", keys.duplicated().to_numpy(), lambda _: why)
+    along = np.array(
+        [
+            i if (i := stations.find(n)) >= 0 else stations.stranger(n, place(body, row))
+            for n in names
+        ],
+        np.int32,
+    )
+    ends = [np.repeat(down, len(names)), np.tile(along, len(table))][:: -1 if transposed else 1]
+    start, end, day = (np.repeat(column, len(names)) for column in when)
+    reading.notes += table.attrs["notes"]
+    return Rows("matrix", ends[0], ends[1], start, end, day, counts.ravel())
+
+
+def _unlabelled_total(table: pd.DataFrame, names: list[str]) -> np.ndarray:
+    """A last row without a name whose first cell adds up the column above it."""
+    found = np.zeros(len(table), bool)
+    if len(table) > 1 and not table["the station"].iloc[-1]:
+        column = np.nan_to_num([read_number(cell) for cell in table[names[0]]])
+        found[-1] = abs(column[:-1].sum() - column[-1]) < 1
+    return found
+
+
+def _is_transposed(grid: pd.DataFrame, corner: Corner, reading: Reading) -> bool:
+    """Whether the rows are destinations, as the words around the corner tell."""
+    rows = reading.settings.rows
+    if rows not in ("origins", "destinations"):
+        *above, head, below = rows_of(grid.iloc[max(corner.row - 2, 0) : corner.row + 2])
+        at = corner.column
+        halves = [_side(half) for half in re.split(r"\s*[\\/|]\s*|\s{2,}|\n", head[at])]
+        halves = [half for half in halves if half]
+        over = [side for row in above for cell in row[at + 1 :] if (side := _side(cell))]
+        beside = [_side(below[at]) if not any(below[at + 1 :]) else "", *map(_side, below[:at])]
+        if len(set(halves)) == 2:
+            rows = halves[0]  # type: ignore[assignment]
+        elif told := next(filter(None, beside), "") or (over and _OTHER[over[0]]):
+            rows = told  # type: ignore[assignment]
+        elif "destinations" in (*halves, *(_side(row[at]) for row in above)):
+            raise InputError(
+                f"{place(grid, grid.index[corner.row])}: the corner's label may be that of the "
+                'rows or of the columns. Add rows = "origins" or "destinations" under [demand].'
+            )
+    reading.notes.append(f"The matrix's rows are read as {rows or 'origins'}; `rows` changes it.")
+    return rows == "destinations"
+
+
+_OTHER = {"origins": "destinations", "destinations": "origins"}
+
+
+def _side(label: str) -> str:
+    name = heading(label) if len(label) > 1 or label in "OD" else ""
+    return "origins" if name in ORIGIN else "destinations" if name in DESTINATION else ""
+
+
+def _is_margin(label: str, reading: Reading) -> bool:
+    return is_sum(label, reading) or (fold(label) in _MARGINS and reading.stations.find(label) < 0)
+
+
+def _is_count(cell: str) -> bool:
+    return (
+        cell in ("-", "–", *_DIAGONAL) or not np.isnan([read_number(cell, m) for m in ".,"]).all()
+    )

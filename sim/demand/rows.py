@@ -1,0 +1,75 @@
+"""What every form of file is turned into, and what its readers share."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.demand.settings import DemandSettings
+from sim.demand.stations import StationNames
+from sim.errors import InputError
+from sim.tables.problems import Problems
+from sim.timetable import Ints, Timetable
+
+# In place of a station: the end that a gate count does not know, or why a tap makes no trip.
+OPEN, NO_EXIT, NO_ENTRY, REPEAT, NOT_RAIL, NO_STATION = -4, -5, -6, -7, -8, -9
+
+_COLUMNS = ("origin", "destination", "start", "end", "day", "count", "ids")
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """As `Demand`, but with every day of the file, and with an `end` of -1 where none is given."""
+
+    form: str  # "counts", "matrix", "passengers", "taps" or "gates"
+    origin: Ints
+    destination: Ints
+    start: Ints
+    end: Ints
+    day: Ints
+    count: NDArray[np.float64]
+    ids: NDArray[Any] | None = None
+
+    def take(self, rows: NDArray[Any]) -> "Rows":
+        if rows.dtype == bool and rows.all():
+            return self
+        return replace(self, **{name: column[rows] for name, column in self._columns().items()})
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _COLUMNS if getattr(self, name) is not None}
+
+    @staticmethod
+    def joined(parts: list["Rows"]) -> "Rows":
+        if len(parts) == 1:
+            return parts[0]
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in parts[0]._columns()
+        }
+        return replace(parts[0], **columns)
+
+
+@dataclass
+class Reading:
+    """One reading of a demand file: what it goes by, and what it finds on the way."""
+
+    settings: DemandSettings
+    timetable: Timetable
+    stations: StationNames
+    problems: Problems = field(default_factory=Problems)
+    notes: list[str] = field(default_factory=list)
+    by_exit: bool = False
+    hourly: bool = False  # the time column is called "hour"
+    dates: list[int] = field(default_factory=list)  # those that were used
+
+
+class Undecided(InputError):
+    """The file leaves something open. `keys` would settle it, as `comment` says."""
+
+    def __init__(self, problem: str, keys: dict[str, Any], comment: str) -> None:
+        super().__init__(problem)
+        self.keys, self.comment = keys, comment
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.problems

@@ -1,0 +1,185 @@
+"""When each row's people travel: from its cells, its sheet's name or title, or the scenario."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sim.clock import DAY, HOUR, LATEST, to_clock
+from sim.demand.columns import EXIT_TIME
+from sim.demand.columns import HOUR as HOUR_NAMES
+from sim.demand.rows import Reading, Rows, Undecided
+from sim.errors import InputError
+from sim.tables.cells import distinct
+from sim.tables.dates import NO_DAY, parse_dates, read_dates
+from sim.tables.names import fold, heading, headings
+from sim.tables.numbers import parse_numbers
+from sim.tables.problems import place, quoted
+from sim.tables.times import NONE, parse_moments, read_clock, read_span
+from sim.timetable import Ints, Timetable
+
+_CLOCK = r"(?:\d\d?[:：h]\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]\.?m\b\.?|\d\d?h)"
+_SPAN = re.compile(rf"(?<![\d:])(?:{_CLOCK}|\d\d?) ?(?:[-–—~至]|to|bis) ?{_CLOCK}", re.I)
+_PERIODS = 'periods = { "NAME" = ["07:00", "09:00"] }'
+
+
+class When(NamedTuple):
+    start: Ints
+    end: Ints
+    day: Ints
+
+
+def when_of(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> When:
+    """By row. Without a time column, all rows share the time of the table's name or title."""
+    size = len(table)
+    if "time" in roles:
+        if reading.settings.start is not None:
+            raise InputError(
+                f'{place(table)}: has its own times in "{roles["time"]}". Remove start and end '
+                "from [demand]; to study part of the day, use [period]."
+            )
+        start, end, day = _from_cells(table, roles, reading)
+    else:
+        start, end = (np.full(size, second, np.int32) for second in _from_labels(table, reading))
+        day = np.zeros(size, np.int32)
+    return When(start, end, days_of(table, roles, reading, day))
+
+
+def days_of(table: pd.DataFrame, roles: dict[str, str], reading: Reading, stamped: Ints) -> Ints:
+    """The days of the time stamps, or else of the date column, or else of the sheet's name."""
+    if stamped.all():
+        return stamped
+    if "date" in roles:
+        return parse_dates(table, roles["date"], reading.problems)
+    sheet = table.attrs.get("sheet", "")
+    day = NO_DAY if len(sheet) < 6 else read_dates([sheet], reading.settings.date_order)[0]
+    return stamped if stamped.any() else np.full(len(table), max(day, NO_DAY), np.int32)
+
+
+def label_span(label: str, reading: Reading, *, bare: bool = False) -> tuple[int, int] | None:
+    """The time that a label names; an end of -1 is open. With `bare`, "7" and "7-8" are hours."""
+    for name, span in reading.settings.periods.items():
+        if fold(name) == fold(label):
+            return span
+    if inside := _SPAN.search(label):
+        return read_span(inside[0])
+    label = re.sub(r"^(1899-12-3\d|1900-01-01) ", "", label)
+    if bare:
+        if span := read_span(label) or read_span(re.sub(r"^[^\d]+ ", "", label)):
+            return span
+        label = re.sub(r"^(\d\d)_?(\d\d)$", r"\1:\2", label)
+    timed = bare or re.fullmatch(_CLOCK, label, re.I)
+    return (second, NONE) if timed and (second := read_clock(label)) != NONE else None
+
+
+def _from_cells(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> When:
+    settings, column, problems = reading.settings, roles["time"], reading.problems
+    reading.hourly = not set(headings(column)).isdisjoint(HOUR_NAMES)
+    if heading(column) in EXIT_TIME:
+        if settings.times == "entry" and not settings.columns.time:
+            problems.add(f'{place(table)}: "{column}" holds exit times. Write times = "exit".')
+        reading.by_exit = settings.times != "entry"
+    if settings.periods:
+        codes, texts = distinct(table[column])
+        spans = {fold(name): span for name, span in settings.periods.items()}
+        clocks = [
+            "-".join(map(to_clock, spans[fold(text)])) if fold(text) in spans else text
+            for text in texts.to_pylist()
+        ]
+        table[column] = pd.array(np.array(clocks, object)[codes], table[column].dtype)
+    named = f"For a named period, add {_PERIODS} under [demand]."
+    start, day, end = parse_moments(table, column, problems, settings.time_unit, named)
+    if "minute" in roles:
+        minutes = np.nan_to_num(parse_numbers(table, roles["minute"], problems))
+        start = start + 60 * np.minimum(minutes, LATEST).astype(np.int32)
+    if "end" in roles and "count" in roles:
+        end, last_day, _ = parse_moments(table, roles["end"], problems, settings.time_unit)
+        later = np.where((day > 0) & (last_day > 0) & (end != NONE), last_day - day, 0)
+        end = (end + DAY * np.clip(later, 0, 3)).astype(np.int32)
+    # An end before its start is past midnight, or a slip.
+    overnight = (end < start) & (end <= 6 * HOUR) & (start >= 12 * HOUR) | (end == 0)
+    backwards = (end != NONE) & (end <= start) & ~overnight
+    why = "which does not end after it starts. Correct it."
+    problems.add_cells(table, roles.get("end", column), backwards, lambda _: why)
+    return When(start, end, day)
+
+
+def _from_labels(table: pd.DataFrame, reading: Reading) -> tuple[int, int]:
+    settings, sheet = reading.settings, table.attrs.get("sheet", "")
+    if settings.start is not None and settings.end is not None:
+        return settings.start, settings.end
+    labels = [(title, False) for title in reversed(table.attrs.get("titles", ()))]
+    # A lone sheet called "1" is no hour.
+    labels.append((sheet, table.attrs.get("siblings", 0) > 0 or not sheet.isdecimal()))
+    if any(fold(name) == fold(sheet) for name in settings.periods):
+        labels.reverse()
+    spans = [
+        (text, span) for text, bare in labels if (span := label_span(text, reading, bare=bare))
+    ]
+    if spans:
+        text, span = max(spans, key=lambda found: found[1][1] != NONE)
+        reading.notes.append(f"{place(table)}: its time is taken from {quoted(text)}.")
+        return span
+    cure = 'start = "07:00" and end = "09:00", or name its time column as columns.time'
+    keys = dict(zip(("start", "end"), map(to_clock, service_hours(reading.timetable)), strict=True))
+    comment = "The file gives no times: say which hours its counts cover. They are spread evenly."
+    if table.attrs.get("siblings"):
+        periods = _PERIODS.replace("NAME", sheet)
+        cure = f'{periods} with a line for each sheet, or choose one with sheet = "{sheet}"'
+        keys, comment = {"sheet": sheet}, "One of several sheets. To use more, give them periods."
+    raise Undecided(
+        f"{place(table)}: nothing says when these people travel. Under [demand], add {cure}.",
+        keys,
+        comment,
+    )
+
+
+def service_hours(timetable: Timetable) -> tuple[int, int]:
+    """From the first departure to the start of the last trip."""
+    first = int(timetable.start.min(initial=LATEST))
+    return first, max(int(timetable.start.max(initial=0)), first + 1)
+
+
+def with_ends(rows: Rows, reading: Reading, source: str) -> Rows:
+    """Gives every row an end after its start."""
+    start, end, unset = rows.start, rows.end, rows.end == NONE
+    if not unset.all():
+        given = ~unset
+        for unit in (1, 60):  # 07:00-07:59 runs up to 08:00
+            if ((end[given] + unit) % 900 == 0).all() and (start[given] % 900 == 0).all():
+                end = end + unit
+                reading.notes.append("Slices that end at :59 or the like include that moment.")
+        end = np.where(end <= start, end + DAY, end)
+    if unset.any():
+        length = reading.settings.slice or _slice(rows.take(unset), reading, source)
+        end = np.where(unset, start + length, end)
+    return replace(rows, end=end.astype(np.int32))
+
+
+def _slice(rows: Rows, reading: Reading, source: str) -> int:
+    if rows.form in ("passengers", "taps") and not reading.hourly:
+        return 1
+    starts = np.flatnonzero(np.bincount(rows.start))
+    gaps = np.diff(starts)
+    length = int(np.gcd.reduce(gaps)) if len(gaps) else 0
+    even = len(gaps) > 1 and (gaps == length).all()
+    if reading.hourly and length % HOUR == 0 and not (even and len(gaps) > 3):
+        length = HOUR
+    elif not (even or 0 < length <= 60 or (length <= HOUR and length in gaps)):
+        raise Undecided(
+            f"{source}: the slices start at {_clocks(starts[:6])}, which does not tell how long "
+            "they are. Add their length in seconds under [demand], as in slice = 3600, or give "
+            'the file a column "end".',
+            {"slice": int(gaps.min(initial=HOUR))},
+            "Seconds that each count covers. The file does not say: check it.",
+        )
+    unit = f"{length // 60} min" if length % 60 == 0 else f"{length} s"
+    reading.notes.append(f"Each count is taken to cover {unit} from its time; `slice` changes it.")
+    return length
+
+
+def _clocks(seconds: Iterable[int]) -> str:
+    return ", ".join(to_clock(second, short=True) for second in seconds)

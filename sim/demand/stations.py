@@ -1,0 +1,134 @@
+"""Finds stations by id or name. Near misses are suggested, never taken."""
+
+import re
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sim.errors import InputError
+from sim.network import Network
+from sim.tables.cells import distinct, rows_of
+from sim.tables.files import read_grids
+from sim.tables.names import fold, heading
+from sim.tables.problems import Problems, listed, place, quoted
+from sim.tables.table import choose_sheets, first_full_row
+
+UNKNOWN, BLANK, AMBIGUOUS = -1, -2, -3
+STRANGER = -100  # `match` gives STRANGER - k to the k-th name that it could not place
+
+
+def _number(name: str) -> str:
+    """A spreadsheet turns the code 0101 into 101 or 101.0."""
+    found = re.fullmatch(r"0*(\d+?)(\.0+)?", name)
+    return found[1] if found else ""
+
+
+class StationNames:
+    def __init__(self, network: Network, aliases: Path | None = None) -> None:
+        self.network = network
+        stations = list(enumerate(network.stations))
+        kinds = [
+            [(s.id, i) for i, s in stations],
+            [(stop, i) for i, s in stations for stop in s.stops],
+            [(s.name, i) for i, s in stations],
+            [(name, i) for i, s in stations for name in s.other_names],
+        ]
+        self.words = [name for kind in kinds for name, _ in kind]
+        self._books = [(key, _book(kind, key)) for key in (str, fold, _number) for kind in kinds]
+        self._aliases: dict[str, str] = {}
+        self._codes: dict[str, int] = {}
+        self.strangers: list[tuple[str, str]] = []  # each name, and where it first stands
+        if aliases:
+            self._aliases = self._read_aliases(aliases)
+
+    def find(self, name: str) -> int:
+        """The station's place in the network, or UNKNOWN, BLANK or AMBIGUOUS."""
+        found = self._candidates(name)
+        if len(found) == 1:
+            return found[0]
+        return AMBIGUOUS if found else BLANK if name in ("", "-", "–", "—") else UNKNOWN
+
+    def match(self, table: pd.DataFrame, column: str) -> NDArray[np.int32]:
+        """Each row's station. A name without one gets a code from `stranger`."""
+        codes, texts = distinct(table[column])
+        names = texts.to_pylist()
+        found = np.array([self.find(name) for name in names], np.int32)
+        if (found < 0).any():
+            first = np.empty(len(names), np.int64)
+            first[codes[::-1]] = table.index[::-1]
+            for i in np.flatnonzero(found < 0):
+                found[i] = self.stranger(names[i], place(table, first[i]))
+        return found[codes]
+
+    def stranger(self, name: str, where: str) -> int:
+        if name not in self._codes:
+            self._codes[name] = STRANGER - len(self.strangers)
+            self.strangers.append((name, where))
+        return self._codes[name]
+
+    def hint(self, name: str) -> str:
+        """A sentence, with a leading space, on what the name may stand for."""
+        stations, target = self.network.stations, self._alias(name)
+        if len(found := self._candidates(name)) > 1:
+            return f" It fits the stations {listed(stations[i].id for i in found)}."
+        if target is not None:
+            return (
+                f" Its alias {quoted(target)} is no station." if target else " Its alias is blank."
+            )
+        known = {heading(word): word for word in self.words}
+        plain = heading(name)
+        near = get_close_matches(plain, known, 1, 0.75) or [
+            key for key in known if min(len(key), len(plain)) > 3 and (key in plain or plain in key)
+        ]
+        if not near or not (found := self._own(known[near[0]])):
+            return ""
+        word, station = known[near[0]], stations[found[0]]
+        other = station.name if word == station.id else station.id
+        return f" Did you mean {quoted(word)}{'' if other == word else f' ({other})'}?"
+
+    def _alias(self, name: str) -> str | None:
+        return self._aliases.get(_number(name) or fold(name))
+
+    def _candidates(self, name: str) -> list[int]:
+        target = self._alias(name)
+        return self._own(name if target is None else target)
+
+    def _own(self, name: str) -> list[int]:
+        return next((book[key(name)] for key, book in self._books if key(name) in book), [])
+
+    def _read_aliases(self, path: Path) -> dict[str, str]:
+        grid = choose_sheets(read_grids(path, words=self.words), [])[0]
+        if grid.shape[1] < 2:
+            raise InputError(f"{path}: needs two columns: name in the demand file, station id.")
+        grid = grid.iloc[first_full_row(grid) if grid.iloc[0, 1] == "" else 0 :, :2]
+        pairs = rows_of(grid)
+        if not any(self._own(target) for _, target in pairs):
+            raise InputError(
+                f"{path}: its second column holds no station of the network, such as "
+                f"{listed(self.network.station_ids, 3)}. Put the name in the demand file first, "
+                "and the station id second."
+            )
+        aliases: dict[str, str] = {}
+        problems = Problems()
+        for row, (name, target) in zip(grid.index, pairs, strict=True):
+            earlier = aliases.setdefault(_number(name) or fold(name), target)
+            if name and self._own(earlier) != self._own(target):
+                problems.add(
+                    f"{place(grid, row)}: {quoted(name)} stands for both {quoted(earlier)} and "
+                    f"{quoted(target)}. Keep one."
+                )
+        problems.check()
+        aliases.pop("", None)
+        return aliases
+
+
+def _book(pairs: Iterable[tuple[str, int]], key: Callable[[str], str]) -> dict[str, list[int]]:
+    book: dict[str, list[int]] = {}
+    for name, station in pairs:
+        if (word := key(name)) and station not in book.setdefault(word, []):
+            book[word].append(station)
+    return book

@@ -1,0 +1,109 @@
+"""Pairs fare-gate taps into trips: an entry, and the same card's next tap if that is an exit."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sim.clock import DAY
+from sim.demand.days import day_start
+from sim.demand.rows import NO_ENTRY, NO_EXIT, NO_STATION, NOT_RAIL, REPEAT, Reading, Rows
+from sim.demand.slices import when_of
+from sim.demand.stations import BLANK, STRANGER
+from sim.errors import InputError
+from sim.tables.cells import distinct
+from sim.tables.names import fold, heading
+from sim.tables.problems import counted, place
+
+ENTRY, EXIT, OTHER, UNTOLD = 0, 1, 2, 3
+
+_RAIL = "(tap|check|touch|gate|swipe|metro|rail|train|subway|地铁)*"
+_WORDS = {
+    OTHER: re.compile(
+        r".*(bus(?!iness)|coach|ferry|taxi|bike|parking|topup|recharge|reload|refund|purchase"
+        r"|巴士|公交|充值|出租).*"
+    ),
+    ENTRY: re.compile(
+        _RAIL + "(in|on|i|entry|entries|enter|entrance|entrada|board(ing)?|[进入]站?)"
+    ),
+    EXIT: re.compile(_RAIL + "(out|off|o|exits?|leave|salida|alight(ing)?|出站?)"),
+}
+
+
+def tap_kinds(table: pd.DataFrame, column: str, reading: Reading) -> NDArray[np.int8]:
+    settings = reading.settings
+    given = {fold(value): ENTRY for value in settings.entry_values}
+    given |= {fold(value): EXIT for value in settings.exit_values}
+
+    def kind(text: str) -> int:
+        if given:
+            return given.get(fold(text), OTHER)
+        return next((k for k, words in _WORDS.items() if words.fullmatch(heading(text))), UNTOLD)
+
+    codes, texts = distinct(table[column])
+    kinds = np.array([kind(text) for text in texts.to_pylist()], np.int8)[codes]
+    why = (
+        "which may be an entry, an exit or neither. List those that are under [demand], as in "
+        'entry_values = ["21"] and exit_values = ["22"].'
+    )
+    reading.problems.add_cells(table, column, kinds == UNTOLD, lambda _: why)
+    return kinds
+
+
+def read_taps(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> Rows:
+    """A row for each trip, and one for each tap that is part of none."""
+    if missing := [role for role in ("type", "time") if role not in roles]:
+        raise InputError(
+            f"{place(table)}: fare-gate taps need a time, and a type that tells entries from "
+            f'exits. Name the column under [demand], as in columns.{missing[0]} = "NAME".'
+        )
+    if reading.settings.times == "exit":
+        raise InputError(f"{place(table)}: taps give the entry time. Remove times from [demand].")
+    kind = tap_kinds(table, roles["type"], reading)
+    if "mode" in roles:
+        codes, modes = distinct(table[roles["mode"]])
+        road = [bool(_WORDS[OTHER].fullmatch(heading(mode))) for mode in modes.to_pylist()]
+        kind[np.array(road)[codes]] = OTHER
+    start, end, day = when_of(table, roles, reading)
+    moment = day.astype(np.int64) * DAY + start
+    moment += DAY * ((day == 0) & (start < day_start(reading.timetable)))
+    card, cards = distinct(table[roles["card"]])
+    nameless = (table[roles["card"]] == "").to_numpy(bool)
+    card = np.where(nameless, len(cards) + np.arange(len(card)), card)
+    station = _stations(table, roles["station"], reading)
+
+    taps = np.flatnonzero(kind <= EXIT)
+    # Within one second, an exit ends the trip before the entry starts the next.
+    taps = taps[np.lexsort((station[taps], -kind[taps], moment[taps], card[taps]))]
+    repeat = np.zeros(len(taps), bool)
+    repeat[1:] = np.logical_and.reduce(
+        [np.diff(a[taps]) == 0 for a in (card, moment, kind, station)]
+    )
+    repeats, taps = taps[repeat], taps[~repeat]
+    paired = (kind[taps[:-1]] == ENTRY) & (kind[taps[1:]] == EXIT) & (np.diff(card[taps]) == 0)
+    paired &= np.diff(moment[taps]) <= reading.settings.longest_trip
+    entries, exits = taps[:-1][paired], taps[1:][paired]
+
+    origin = np.array([NO_EXIT, NO_ENTRY, NOT_RAIL, NOT_RAIL], np.int32)[kind]
+    origin[repeats] = REPEAT
+    destination = origin.copy()
+    origin[entries], destination[entries] = station[entries], station[exits]
+    kept = np.ones(len(table), bool)
+    kept[exits] = False
+    reading.notes += table.attrs["notes"]
+    reading.notes.append(f"Paired {counted(len(table), 'tap')} into {counted(len(exits), 'trip')}.")
+    # A trip goes by its entry's row, so that card numbers stay out of the results.
+    ids = table.index.to_numpy()
+    return Rows("taps", origin, destination, start, end, day, np.ones(len(ids)), ids).take(kept)
+
+
+def _stations(table: pd.DataFrame, column: str, reading: Reading) -> NDArray[np.int32]:
+    """Gates often fail to record their station, which is no fault that a planner can mend."""
+    names = reading.stations
+    station = names.match(table, column)
+    blank = [
+        STRANGER - k for k, (name, _) in enumerate(names.strangers) if names.find(name) == BLANK
+    ]
+    station[np.isin(station, blank)] = NO_STATION
+    return station
