@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from optim.express import rules, spacing
+from optim.express import findings, rules, spacing
 from optim.express.clusters import cluster, station_flows
 from optim.express.land_use import read_land_use
 from optim.express.nsga2 import nsga2
 from optim.express.pattern import Pattern, stop_losses
+from optim.express.runners_up import RunnersUp
 from optim.express.settings import Settings
 from optim.oracle import Oracle
-from optim.outcome import Outcome, gain_in_words
+from optim.outcome import Outcome
 from optim.pareto import Scores
 from optim.problem import Genes, Score
 from optim.search import Found, Progress, Search
@@ -26,11 +27,16 @@ from sim.clock import HOUR
 from sim.errors import InputError
 from sim.result import Result
 
+CLIMB = 5000  # the most evaluations spent on looking for runners-up
+
 
 class Simulated(NamedTuple):
     simulated_h: float  # on the line
     network_h: float
-    left_behind: int
+    left_behind: float
+
+
+NOT_SIMULATED = Simulated(np.nan, np.nan, np.nan)
 
 
 class Model(LineProblem):
@@ -40,6 +46,7 @@ class Model(LineProblem):
 
     Settings = Settings
     objectives = ("stop_cost", "travel_h")
+    prices = ("value_of_time", "stop_cost")
     judged_on = 1
     replan = True
     grain = 200
@@ -70,12 +77,13 @@ class Model(LineProblem):
         self.upper = np.r_[len(self.mixes) - 1, np.ones(len(self.free) + len(self.passing), int)]
         self.lower = np.zeros_like(self.upper)
         plains = [np.r_[-total, [1] * len(self.free), [0] * len(self.passing)] for total in totals]
-        self.plain = min(plains, key=lambda g: self._money(*self._formulas(g))).astype(np.int64)
+        self.plain = min(plains, key=lambda g: self.money(*self.formulas(g))).astype(np.int64)
 
         land_use, read = read_land_use(corridor, settings, self.scenario.path, self.free)
         self.stations = station_flows(corridor, self.line_flows).assign(**land_use)
         self.clusters = cluster(self.stations.loc[self.free], settings.groups, settings.linkage)
         self.notes += notes + read
+        self.front_size = 0  # how many of the plans found are on the front
         self._simulated: dict[bytes, Simulated] = {}
 
     def passing_stations(self, corridor: Corridor) -> Collection[str]:
@@ -92,7 +100,7 @@ class Model(LineProblem):
         """For checks on short lines: their number doubles with each station."""
         return np.array(list(product(*map(range, self.upper + 1))), np.int64)
 
-    def _mix(self, genes: Genes) -> tuple[int, int]:
+    def mix(self, genes: Genes) -> tuple[int, int]:
         return self.mixes[genes[0]] if genes[0] >= 0 else (0, -int(genes[0]))
 
     def _stops(self, genes: Genes) -> Mask:
@@ -111,7 +119,7 @@ class Model(LineProblem):
                 each,
                 losses,
                 self.settings.separation,
-                *self._mix(genes),
+                *self.mix(genes),
                 stops[bits],
                 tuple(i for i, s in enumerate(each.track.stations) if s in overtakes),
             )
@@ -121,14 +129,14 @@ class Model(LineProblem):
     def cycles(self, genes: Genes) -> dict[int, Cycle]:
         return {p.flows.track.direction: spacing.cycle(p) for p in self.patterns(genes)}
 
-    def _formulas(self, genes: Genes, patterns: list[Pattern] | None = None) -> tuple[float, float]:
+    def formulas(self, genes: Genes, patterns: list[Pattern] | None = None) -> tuple[float, float]:
         patterns = patterns or self.patterns(genes)
         stops = sum(p.express * int(p.stops.sum()) + p.local * len(p.stops) for p in patterns)
         seconds = sum(pattern.travel_seconds() for pattern in patterns)
         cost = stops * self.settings.stop_cost * self.hours
         return round(cost, 6), round(seconds * self.hours / HOUR, 6)
 
-    def _money(self, stop_cost: Any, hours: Any) -> Any:
+    def money(self, stop_cost: Any, hours: Any) -> Any:
         return stop_cost + hours * self.settings.value_of_time
 
     def evaluate(self, candidates: Genes) -> Scores:
@@ -137,7 +145,7 @@ class Model(LineProblem):
             patterns, stops = self.patterns(genes), len(self.fixed) + int(self._stops(genes).sum())
             overrun = max(pattern.seconds_needed for pattern in patterns) / HOUR - 1
             violation = max(overrun, 0) + max(fewest - stops, stops - most, 0) / len(genes)
-            rows.append((*self._formulas(genes, patterns), violation))
+            rows.append((*self.formulas(genes, patterns), violation))
         return np.array(rows, float)
 
     def score(self, result: Result) -> Score:
@@ -147,21 +155,40 @@ class Model(LineProblem):
         return Score((cost, result.passenger_seconds / HOUR))
 
     def solve(self, search: Search) -> Found:
+        """The front by the formulas, and after it the runners-up."""
         settings = self.settings
-        budget = settings.evaluations or (settings.population + 3) * settings.generations
+        budget = (settings.population + 3) * settings.generations
+        climb = CLIMB if settings.runners_up else 0
+        if settings.evaluations:
+            climb = min(climb, settings.evaluations // 5)
+            budget = settings.evaluations - climb
         found = search.run(self, nsga2, budget)
+        others = RunnersUp(found.genes)
         if found.scores[0, -1] > 0:  # a timetable that cannot be run is no plan
-            found.genes, found.scores = (
-                self.plain[None],
-                np.array([[*self._formulas(self.plain), 0]]),
-            )
-        plans = [self.plain, *found.genes]
-        for done in range(0, len(plans), search.workers.count):
+            found.genes = self.plain[None]
+            found.scores = np.array([[*self.formulas(self.plain), 0]])
+        elif climb and not search.should_stop():
+            near = search.run(self, others, climb, "Searching beside the front")
+            found.evaluations += near.evaluations
+            found.add(near.genes, near.scores)
+        self.front_size = len(found.genes)
+        if len(shortlist := others.shortlist(found.genes, settings.runners_up)):
+            found.genes = np.vstack([found.genes, shortlist])
+            found.scores = np.vstack([found.scores, self.evaluate(shortlist)])
+        self._simulate_all(found, search)
+        return found
+
+    def _simulate_all(self, found: Found, search: Search) -> None:
+        """The most promising come first, in case time runs out."""
+        order = np.argsort(self.money(*found.scores.T[:2]), kind="stable")
+        plans, step = [self.plain, *found.genes[order]], max(search.workers.count, 2)
+        for done in range(0, len(plans), step):
+            if done and search.should_stop():
+                break
             search.progress(Progress("Simulating the front", done, len(plans)))
-            some = plans[done : done + search.workers.count]
+            some = plans[done : done + step]
             results = search.workers.map(_simulate, self, some)
             self._simulated.update(zip((genes.tobytes() for genes in some), results, strict=True))
-        return found
 
     def simulated(self, genes: Genes) -> Simulated:
         if genes.tobytes() not in self._simulated:
@@ -173,36 +200,44 @@ class Model(LineProblem):
         suggested = [station in self.clusters.suggested for station in self.free]
         return float(np.mean(self._stops(genes) == suggested))
 
-    def _total_cost(self, genes: Genes) -> float:
-        return self._money(self._formulas(genes)[0], self.simulated(genes).network_h)
+    def _row(self, genes: Genes) -> dict[str, Any]:
+        (express, local), (cost, hours) = self.mix(genes), self.formulas(genes)
+        simulated = self._simulated.get(genes.tobytes(), NOT_SIMULATED)
+        plain = self.money(self.formulas(self.plain)[0], self.simulated(self.plain).network_h)
+        return {
+            "express": express,
+            "local": local,
+            "stops": len(self.corridor.stations) - len(self.skips(genes)),
+            "stop_cost": cost,
+            "travel_h": hours,
+            **simulated._asdict(),
+            "net_saving": plain - self.money(cost, simulated.network_h),
+            "agreement": self.agreement(genes),
+            "skips": "; ".join(self.skips(genes)),
+            "overtakes": "; ".join(self.overtakes(genes)),
+        }
+
+    def table(self, found: Found) -> pd.DataFrame:
+        """One row for each plan found. Those of the front are ranked by agreement."""
+        table = pd.DataFrame(map(self._row, found.genes)).round(4)
+        front = table[: self.front_size]
+        order = np.lexsort((-front.net_saving, -front.agreement))
+        table.insert(0, "plan", table.index + 1)
+        table.insert(1, "rank", pd.Series(np.argsort(order) + 1, dtype="Int64"))
+        return table
 
     def front(self, found: Found) -> pd.DataFrame:
-        plain = self._total_cost(self.plain)
-        table = pd.DataFrame(
-            {
-                "express": self._mix(genes)[0],
-                "local": self._mix(genes)[1],
-                "stops": len(self.corridor.stations) - len(self.skips(genes)),
-                **dict(zip(self.objectives, self._formulas(genes), strict=True)),
-                **self.simulated(genes)._asdict(),
-                "net_saving": plain - self._total_cost(genes),
-                "agreement": self.agreement(genes),
-                "skips": "; ".join(self.skips(genes)),
-                "overtakes": "; ".join(self.overtakes(genes)),
-            }
-            for genes in found.genes
-        )
-        order = np.lexsort((-table.net_saving, -table.agreement))
-        table.insert(0, "rank", np.argsort(order) + 1)
-        return table.round(4)
+        return self.table(found)[: self.front_size]
 
     def choose(self, found: Found) -> int:
-        front = self.front(found)
-        merit = front.net_saving if self.settings.recommend == "saving" else -front["rank"]
-        return int(merit.argmax())
+        table, rule = self.table(found), self.settings.recommend
+        if rule == "agreement":
+            return int(table["rank"].argmin())
+        saving = table.net_saving[: self.front_size if rule == "front" else None]
+        return int(saving.fillna(-np.inf).argmax())
 
     def describe(self, genes: Genes) -> dict[str, Any]:
-        (express, local), skips = self._mix(genes), self.skips(genes)
+        (express, local), skips = self.mix(genes), self.skips(genes)
         classes = pd.DataFrame(pattern.classes() for pattern in self.patterns(genes)).sum()
         return {
             "line": self.corridor.line,
@@ -217,7 +252,7 @@ class Model(LineProblem):
         }
 
     def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
-        cost, hours = self._formulas(self.plain if genes is None else genes)
+        cost, hours = self.formulas(self.plain if genes is None else genes)
         return {
             "stop_cost": cost,
             "travel_h": hours,
@@ -227,67 +262,7 @@ class Model(LineProblem):
 
     def explain(self, outcome: Outcome) -> None:
         super().explain(outcome)
-        assert outcome.front is not None
-        outcome.labels = {
-            "stop_cost": "Cost of stops",
-            "travel_h": "Hours on the line, by the formulas",
-            "simulated_h": "Hours on the line, simulated",
-        }
-        if len(self.corridor.network.lines) > 1:
-            outcome.labels["network_h"] = "Hours on the network, simulated"
-        suggested = self.fixed | self.clusters.suggested
-        table = self.stations.join(self.clusters.features.add_suffix("_z")).round(4)
-        outcome.tables["stations"] = table.assign(
-            group=self.clusters.groups.astype("Int64"),
-            suggested=table.index.isin(suggested),
-            express_stops=table.index.isin(outcome.plan["stops"]),
-        ).reset_index(names="station")
-        outcome.details["suggested_stops"] = [s for s in self.corridor.stations if s in suggested]
-        outcome.details["plain_is_best"] = not (outcome.front.net_saving > 0).any()
-        outcome.verdict = self._verdict(outcome, outcome.front)
-        if (first := int(outcome.front["rank"].argmin())) != outcome.row:
-            outcome.notes.append(
-                f"Row {first + 1} of front.csv agrees best with the suggested stops "
-                f"({outcome.front.agreement[first]:.0%}). "
-                'Choose it with optimise.recommend = "agreement".'
-            )
-        trains = sum(self._mix(outcome.genes))
-        if len(self.flows) < len(self.line_flows) and trains != round(self.trains_today):
-            outcome.notes.append(
-                f"The other direction keeps today's trains, so with {trains} an hour in this one, "
-                "units will gather at one end of the line."
-            )
-
-    def _verdict(self, outcome: Outcome, front: pd.DataFrame) -> str:
-        plan, row, plain = outcome.plan, front.iloc[outcome.row], self.simulated(self.plain)
-        service = f"all-stop service of {self._mix(self.plain)[1]} trains an hour"
-        if not plan["express"]:
-            return (
-                f"Plain is best: no express was found that keeps the rules, with "
-                f"{self.settings.separation} s between trains. Keep the plain {service}, or allow "
-                "more stops, fewer trains or passing stations."
-            )
-        shown = (
-            f"{plan['express']} expresses and {plan['local']} locals an hour, skipping "
-            f"{len(plan['skips'])} of {len(self.corridor.stations)} stations"
-        )
-        saved = self._formulas(self.plain)[0] - row.stop_cost
-        money = f"Its stops cost {abs(saved):,.0f} {'less' if saved >= 0 else 'more'}."
-        time = gain_in_words(outcome.gain, "passengers' time")
-        worth = f"with an hour of passengers' time worth {self.settings.value_of_time:g}"
-        if outcome.details["plain_is_best"]:
-            return (
-                f"Plain is best: in simulation no express plan on the front beats the plain "
-                f"{service}, {worth}. The plan shown runs {shown}. {time} {money}"
-            )
-        if row.net_saving <= 0:
-            return f"This plan runs {shown}, and does not beat the plain {service}. {time} {money}"
-        verdict = (
-            f"Run {shown}: this saves {row.net_saving:,.0f} over the plain {service}, {worth}. "
-            f"{time} {money}"
-        )
-        quicker = (front.network_h < plain.network_h - 1e-4).any()
-        return verdict + ("" if quicker else " For passengers alone, plain is best.")
+        findings.explain(self, outcome)
 
 
 def _simulate(model: Model, genes: Genes) -> Simulated:

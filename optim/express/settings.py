@@ -31,7 +31,8 @@ class Settings(LineSettings):
     passing_stations: list[str] = Field(default_factory=list)
     stop_loss: Seconds = 25  # braking and starting, which a skipped stop saves beside its dwell
     stop_cost: Amount = 100.0
-    recommend: Literal["saving", "agreement"] = "saving"
+    recommend: Literal["saving", "front", "agreement"] = "saving"
+    runners_up: Annotated[int, Field(ge=0, le=1000)] = 8  # plans off the front to simulate too
 
     buildings_file: str | None = None
     land_use_file: str | None = None

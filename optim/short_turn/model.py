@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from optim.oracle import Oracle
-from optim.outcome import Outcome, gain_in_words
+from optim.outcome import Outcome
 from optim.pareto import Scores, best_rows
 from optim.problem import Genes, Score
 from optim.search import Found, Search
-from optim.short_turn import turnbacks
+from optim.short_turn import findings, turnbacks
 from optim.short_turn.costs import Costs, Plans, fitted_objectives, short_span
 from optim.short_turn.ga import HybridGa
 from optim.short_turn.scale import Scale
@@ -39,6 +39,7 @@ class Model(LineProblem):
 
     Settings = Settings
     objectives = ("generalised_cost", "load_imbalance")
+    prices = ("value_of_time", "fare_per_km", "car_km_cost")
     remember = False
     grain = 100_000
 
@@ -122,9 +123,9 @@ class Model(LineProblem):
         if headway := self.settings.plain_headway:
             steps = round(headway / self.settings.headway_step)
             plain = np.array([[0, 0, 0, cars, 0, steps] for cars in self.long_cars])
-            self.optima[0] = min(plain, key=self._merit)
+            self.optima[0] = min(plain, key=self.merit)
         self.plain = self.optima[0]
-        self.optimum = min((self.optima[ratio] for ratio in self.ratios), key=self._merit)
+        self.optimum = min((self.optima[ratio] for ratio in self.ratios), key=self.merit)
         short = np.vstack([extremes[ratio] for ratio in self.ratios])
         self.exact_front = short[best_rows(self.evaluate(short))]
 
@@ -140,7 +141,7 @@ class Model(LineProblem):
         no_route = (plans.ratio > 0) & ~self.is_route[plans.start, plans.end]
         return np.column_stack([cost, imbalance, np.where(no_route, 1e6, overload)])
 
-    def _merit(self, genes: Genes) -> tuple[float, float]:
+    def merit(self, genes: Genes) -> tuple[float, float]:
         """Violation, then the objective of Eq. 21."""
         score = self.evaluate(genes)[0]
         return float(score[-1]), float(self.scales[genes[RATIO]].objective(score))
@@ -170,8 +171,8 @@ class Model(LineProblem):
         for ratios in [[ratio] for ratio in self.ratios] if apart else [self.ratios]:
             found, trace = self.genetic_search(search, ratios)
             exact, reached = (
-                min(self._merit(self.optima[r]) for r in ratios),
-                self._merit(found.genes[0]),
+                min(self.merit(self.optima[r]) for r in ratios),
+                self.merit(found.genes[0]),
             )
             runs.append(found)
             self.searched.append(
@@ -186,7 +187,7 @@ class Model(LineProblem):
         rows = np.linspace(0, len(self.exact_front) - 1, FRONT_ROWS).round().astype(int)
         genes = np.unique(np.vstack([self.exact_front[rows], self.optimum]), axis=0)
         genes = genes[np.argsort(self.evaluate(genes)[:, 0], kind="stable")]
-        return Found(genes, self.evaluate(genes), runs[0].evaluations, runs[0].history)
+        return Found(genes, self.evaluate(genes), sum(run.evaluations for run in runs))
 
     def along_headways(self, genes: Genes) -> Scores:
         """The two objectives of the same plan at each headway that keeps the rules, for a chart."""
@@ -251,7 +252,7 @@ class Model(LineProblem):
     def formulas(self, genes: Genes) -> dict[str, float]:
         plans, costs = self.plans(genes), self.costs
         return {
-            "objective": self._merit(genes)[1],
+            "objective": self.merit(genes)[1],
             **dict(zip(self.objectives, self.evaluate(genes)[0].tolist(), strict=False)),
             "travel_h": float(costs.travel_hours(plans)[0] * self.hours),
             "car_km": float(costs.car_km(plans)[0]),
@@ -266,99 +267,13 @@ class Model(LineProblem):
             "simulated_imbalance": self._simulated_imbalance(result),
         }
 
-    def _table(self, plans: Genes | list[Genes]) -> pd.DataFrame:
+    def table(self, plans: Genes | list[Genes]) -> pd.DataFrame:
         table = pd.DataFrame(self.describe(genes) | self.formulas(genes) for genes in plans)
-        return table.drop(columns="line").assign(turnbacks=table.turnbacks.map("; ".join))
+        return table.drop(columns="line").assign(turnbacks=table.turnbacks.map("; ".join)).round(6)
 
     def front(self, found: Found) -> pd.DataFrame:
-        return self._table(found.genes).round(6)
+        return self.table(found.genes)
 
     def explain(self, outcome: Outcome) -> None:
         super().explain(outcome)
-        outcome.labels = {
-            "generalised_cost": "Generalised cost, by the formulas",
-            "simulated_cost": "Generalised cost, simulated",
-            "load_imbalance": "Load imbalance, by the formulas",
-            "simulated_imbalance": "Load imbalance, simulated",
-            "travel_h": "Hours on the line, by the formulas",
-            "simulated_h": "Hours on the line, simulated",
-            "car_km": "Car-kilometres an hour",
-        }
-        outcome.tables["turnbacks"] = self.stations.round(4).reset_index(names="station")
-        outcome.tables["ratios"] = self._table(list(self.optima.values())).round(6)
-        outcome.details |= {
-            "plain": self.describe(self.plain),
-            "weights": self.weights.model_dump(),
-            "consistency_ratio": self.consistency,
-            "plans": self.count,
-            "best_by_ratio": [
-                self.describe(genes) | self.formulas(genes) | self._ranges(ratio)
-                for ratio, genes in self.optima.items()
-                if ratio
-            ],
-            "ga": [{k: v for k, v in run.items() if k != "trace"} for run in self.searched],
-        }
-        if self.settings.scale == "each-ratio":
-            outcome.notes.append(
-                "Each ratio is scaled to its own range, as in the paper, so their objectives "
-                'cannot be compared. To plan a service, use scale = "together".'
-            )
-        if self.settings.fitted:
-            outcome.notes.append(
-                "Cost and imbalance by the formulas come from the fitted equations. The simulated "
-                "ones come from the demand, and are on another scale."
-            )
-        if not all(run["matches"] for run in self.searched):
-            outcome.notes.append("The GA stopped short of the optimum, which enumeration supplied.")
-        self._judge(outcome)
-
-    def _ranges(self, ratio: int) -> dict[str, list[float]]:
-        scale = self.scales[ratio]
-        return {
-            f"{name}_range": [float(scale.low[i]), float(scale.high[i])]
-            for i, name in enumerate(self.objectives)
-        }
-
-    def _judge(self, outcome: Outcome) -> None:
-        """The simulation has the last word, since it sees full trains and the other lines."""
-        plan, plain = outcome.plan, self.describe(self.plain)
-        before, after = (
-            np.array(self.score(r).objectives) for r in (outcome.baseline, outcome.best)
-        )
-        overload = self._merit(self.plain)[0], self._merit(outcome.genes)[0]
-        if overload[0] != overload[1]:
-            is_plain = overload[0] < overload[1]
-        elif self.settings.fitted or self.settings.scale == "each-ratio":
-            # No scale spans both services here, so each objective counts by its change.
-            is_plain = (after - before) / np.maximum(before, 1e-9) @ self.scales[0].shares >= 0
-        else:
-            is_plain = self.scales[0].objective(before) <= self.scales[0].objective(after)
-        outcome.details["plain_is_best"] = bool(is_plain)
-        first, last = map(self.corridor.name, plan["turnbacks"])
-        shown = (
-            f"{plan['long_cars']}-car trains over the whole line every {_minutes(plan)}, with "
-            f"{plan['ratio']} short train{'s' * (plan['ratio'] > 1)} of {plan['short_cars']} cars "
-            f"from {first} to {last} in each gap"
-        )
-        service = f"all-stop service of {plain['long_cars']}-car trains every {_minutes(plain)}"
-        alone = len(self.corridor.network.lines) == 1
-        cost = "generalised cost" if alone else "the network's generalised cost"
-        gain = gain_in_words(outcome.gain, cost)
-        balance = f"Load imbalance goes from {before[1]:.3f} to {after[1]:.3f}."
-        if self.settings.fitted:
-            outcome.verdict = (
-                f"The fitted equations choose {shown}. Simulated against a plain {service}, "
-                f"{'plain' if is_plain else 'the plan'} is best. {gain} {balance}"
-            )
-        elif is_plain:
-            outcome.verdict = (
-                f"Plain is best: run the plain {service} over the whole line. The short-turn plan "
-                f"shown has {shown}. {gain} {balance}"
-            )
-        else:
-            outcome.verdict = f"Run {shown}. That beats a plain {service}. {gain} {balance}"
-
-
-def _minutes(plan: dict[str, Any]) -> str:
-    minutes, seconds = divmod(round(plan["headway_min"] * 60), 60)
-    return f"{minutes} min" + (f" {seconds} s" if seconds else "")
+        findings.explain(self, outcome)

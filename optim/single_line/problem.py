@@ -23,6 +23,7 @@ class LineProblem(Problem):
     """Plans one line's trains, and compares them with a plain service that stops everywhere."""
 
     plain: Genes
+    prices: tuple[str, ...]  # the settings that are in money
 
     def __init__(self, oracle: Oracle, settings: LineSettings) -> None:
         super().__init__(oracle, settings)
@@ -72,11 +73,17 @@ class LineProblem(Problem):
         outcome.details["flows"] = flows.diagnostics(self.line_flows, self.settings.long_trip_km)
         outcome.details["services"] = {name: self._service(r) for name, r in results.items()}
         outcome.notes += [*self.notes, *self._layout_notes(self.lay(outcome.genes))]
-        before, after = (outcome.details["services"][name]["units"] for name in ("today", "plan"))
-        if after > before:
-            outcome.notes.append(
-                f"The plan needs {after} trains on the line; today it has {before}."
+        outcome.notes += [*_warnings(**outcome.details["services"]), self._price_note()]
+
+    def _price_note(self) -> str:
+        settings = self.settings
+        note = "Prices: " + ", ".join(f"{key} = {getattr(settings, key):g}" for key in self.prices)
+        if unset := [key for key in self.prices if key not in settings.model_fields_set]:
+            note += (
+                f". The verdict turns on them, and the defaults are in yuan: set "
+                f"{', '.join(unset)} under [optimise] in your own money"
             )
+        return f"{note}."
 
     def _service(self, result: Result) -> dict[str, Any]:
         offers, summary = self.offers(result.planned), result.summary
@@ -117,8 +124,8 @@ class LineProblem(Problem):
         ]
         if laid.moved or laid.dropped:
             notes.append(
-                f"To keep {self.settings.separation} s from those, {laid.moved} of the plan's "
-                f"{laid.trains + laid.dropped} trains were moved and {laid.dropped} left out."
+                f"Keeping {self.settings.separation} s from those moves {laid.moved} of the plan's "
+                f"{laid.trains + laid.dropped} trains and leaves out {laid.dropped or 'none'}."
             )
         if self.layout.sharing:
             names = ", ".join(
@@ -134,3 +141,20 @@ class LineProblem(Problem):
                 "all its demand. Give a period to plan for a peak."
             )
         return notes
+
+
+def _warnings(today: dict[str, Any], plain: dict[str, Any], plan: dict[str, Any]) -> list[str]:
+    """What the objectives do not price."""
+    notes = []
+    if max(plan["units"], plain["units"]) > today["units"]:
+        notes.append(
+            f"The plan needs {plan['units']} trains on the line and the plain service "
+            f"{plain['units']}; today's timetable needs {today['units']}."
+        )
+    if max(plan["left_behind"], plain["left_behind"]) > today["left_behind"]:
+        notes.append(
+            f"Full trains leave {plan['left_behind']:,} people behind in the plan and "
+            f"{plain['left_behind']:,} in the plain service, against {today['left_behind']:,} "
+            "today. A lower max_load keeps more room."
+        )
+    return notes

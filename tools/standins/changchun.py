@@ -64,6 +64,8 @@ stop_loss = 60  # 35 s of dwell and 25 s of braking and starting
 stop_cost = 100  # as in Table 11; Table 10 says 200
 value_of_time = 46.8  # 0.013 yuan a second
 land_use_file = "land-use.csv"  # Table 4
+mutation = 0.1
+recommend = "front"  # the paper chooses among the plans of its front
 section_km = {(straight * LINE_KM / straight.sum()).round(3).tolist()}
 
 [lines.1]

@@ -11,6 +11,7 @@ from optim.express import spacing
 from optim.express.clusters import cluster
 from optim.express.nsga2 import nsga2
 from optim.express.pattern import Pattern, stop_losses
+from optim.express.runners_up import RunnersUp
 from optim.pareto import best_rows
 from optim.search import Search
 from optim.single_line.corridor import Track
@@ -19,7 +20,7 @@ from sim import InputError, load, simulate
 from tests.optim.single_line.support import conflicts, everywhere, model_of, one_line
 from tests.support import railweave
 
-QUICK = {"model": "express", "generations": 15, "population": 24}
+QUICK = {"model": "express", "generations": 15, "population": 24, "runners_up": 2}
 PAPERS_SKIPS = ["125", "126", "129", "130", "131", "134"]
 
 
@@ -255,5 +256,26 @@ def test_changchun_from_the_command_line(tmp_path):
 
 
 def test_the_plan_that_agrees_best_can_be_recommended():
-    keys = {"recommend": "agreement", "generations": 30}
+    keys = {"recommend": "agreement", "generations": 30, "runners_up": 0}
     assert optimise(load("changchun"), settings=keys).plan["skips"] == PAPERS_SKIPS
+
+
+def test_the_climb_finds_the_best_plan_for_each_mix_and_number_of_stops(changchun, enumerated):
+    genes, scores = enumerated
+    climb = RunnersUp(genes[best_rows(scores)])
+    Search().run(changchun, climb, 5000)
+    sound = scores[:, -1] == 0
+    money = pd.Series(scores[sound, :2] @ [1, 46.8])
+    best = money.groupby([genes[sound, 0], 12 - genes[sound, 1:].sum(axis=1)]).min()
+    assert {kind: plan.money for kind, plan in climb.leaders.items()} == pytest.approx(
+        best.to_dict()
+    )
+
+
+def test_a_runner_up_that_simulates_better_is_recommended_and_kept_off_the_front():
+    outcome = optimise(load("changchun"), settings={"recommend": "saving", "generations": 10})
+    front, others = outcome.front, outcome.tables["runners_up"]
+    assert (outcome.plan["express"], outcome.plan["skips"]) == (6, ["125", "126", "130"])
+    assert others.net_saving.max() > front.net_saving.max()
+    assert others.plan[others.net_saving.idxmax()] == outcome.row + 1
+    assert len(front) == 9 and front.travel_h.is_monotonic_decreasing

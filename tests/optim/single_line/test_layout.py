@@ -11,7 +11,7 @@ from tests.support import line, needs_shared, scenario
 from tools.benchmarks.harness import bengaluru
 
 SHORT = {"model": "short-turn", "generations": 20}
-EXPRESS = {"model": "express", "generations": 10, "population": 20}
+EXPRESS = {"model": "express", "generations": 10, "population": 20, "runners_up": 1}
 DAY = {"first": "06:00", "last": "11:00", "dwell": 30}
 PERIOD = {"start": "08:00", "end": "09:00"}
 

@@ -1,15 +1,14 @@
 """An express plan: its stops, its loads, the front, and the stations' groups."""
 
 import numpy as np
+import pandas as pd
 from plotly.graph_objects import Figure
 
 from optim.express import Model
 from optim.outcome import Outcome
 from tools.report.models import single_line
 from tools.report.page import Section, Table
-from tools.report.pages import front_chart
-from tools.report.style import AFTER, PALETTE, chart
-from tools.wording import number
+from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, segments
 
 MOST_ROWS = 15
 FEATURES = {
@@ -50,42 +49,61 @@ def _stops(outcome: Outcome, model: Model) -> Section:
 
 
 def _front(outcome: Outcome, model: Model) -> Section:
-    front, baseline = outcome.front, outcome.summary["baseline"]
-    assert front is not None
-    figure = front_chart(outcome, *model.objectives)
-    figure.update_traces(selector={"name": "Plans on the front"}, name="By the formulas")
-    figure.update_traces(selector={"name": "Recommended"}, name="The plan")
-    figure.update_traces(selector={"name": "Baseline"}, name="Plain service")
-    figure.add_scatter(
-        x=[*front.stop_cost, baseline["stop_cost"]],
-        y=[*front.simulated_h, baseline["simulated_h"]],
-        mode="markers",
-        name="Simulated",
-        marker={"symbol": "x-thin", "size": 8, "line": {"color": PALETTE[1], "width": 2}},
-        hovertext=[*(f"Row {row + 1} of front.csv" for row in front.index), "Plain service"],
+    plans = model.table(outcome.found)
+    about = (
+        "The formulas take trains to come evenly and to have room. An express gains on the local "
+        "before it, so real gaps are uneven and waits longer. The table ranks the front by "
+        "agreement with the suggested stops, and then lists the runners-up. The net saving over "
+        "the plain service counts stops and simulated time."
     )
-    figure.update_yaxes(title="Hours on the line")
-    shown = front[(front["rank"] <= MOST_ROWS) | (front.index == outcome.row)].sort_values("rank")
+    shown = plans[
+        (plans["rank"].fillna(0) <= MOST_ROWS) | (plans.index == outcome.row)
+    ].sort_values(["rank", "net_saving"], ascending=[True, False])
     rows = [
         [
-            f"{row.Index + 1}{' (the plan)' * (row.Index == outcome.row)}",
+            "Runner-up" if pd.isna(row.rank) else str(row.rank),
+            f"{row.plan}{' (the plan)' * (row.Index == outcome.row)}",
             f"{row.express} and {row.local}",
             str(row.stops),
             f"{row.agreement:.0%}",
-            *(number(round(x, 1)) for x in (row.stop_cost, row.travel_h, row.simulated_h)),
-            f"{row.net_saving:+,.0f}",
+            f"{row.stop_cost:,.0f}",
+            f"{row.travel_h:,.1f}",
+            "–" if pd.isna(row.simulated_h) else f"{row.simulated_h:,.1f}",
+            "–" if pd.isna(row.net_saving) else f"{row.net_saving:+,.0f}",
         ]
         for row in shown.itertuples()
     ]
-    head = ["Row", "Express and local", "Stops", "Agreement", "Cost of stops", "Hours, formulas"]
-    about = (
-        "The formulas take trains to come evenly and to have room. An express gains on the local "
-        "before it, so real gaps are uneven and waits longer. The table ranks the plans by their "
-        "agreement with the suggested stops; front.csv has them all. The net saving over the "
-        "plain service counts stops and simulated time."
+    head = ["Rank", "Plan", "Express and local", "Stops", "Agreement", "Cost of stops"]
+    table = Table([*head, "Hours, formulas", "Hours, simulated", "Net saving"], rows, 2)
+    return Section("The front", about, {"": _front_chart(outcome, plans)}, [table])
+
+
+def _front_chart(outcome: Outcome, plans: pd.DataFrame) -> Figure:
+    figure = chart(440, xaxis={"title": "Cost of stops"}, yaxis={"title": "Hours on the line"})
+    plans = plans.assign(label="Plan " + plans.plan.astype(str))
+    front, others = plans[plans["rank"].notna()], plans[plans["rank"].isna()]
+    plain = pd.DataFrame([outcome.summary["baseline"]]).assign(label="Plain service")
+    x, y = segments(front.stop_cost, front.stop_cost), segments(front.travel_h, front.simulated_h)
+    link = {"color": BEFORE, "width": 1}
+    figure.add_scatter(x=x, y=y, mode="lines", line=link, hoverinfo="skip", showlegend=False)
+    series = (
+        ("Front, by the formulas", front, "travel_h", "circle-open", 8, AFTER),
+        ("Front, simulated", front, "simulated_h", "circle", 8, AFTER),
+        ("Runners-up, simulated", others, "simulated_h", "square", 7, PALETTE[1]),
+        ("Plain, simulated", plain, "simulated_h", "diamond", 13, BEFORE),
+        ("The plan", plans.iloc[[outcome.row]], "simulated_h", "circle-open", 18, LIMIT),
     )
-    table = Table([*head, "Hours, simulated", "Net saving"], rows)
-    return Section("The front", about, {"": figure}, [table])
+    for name, rows, hours, symbol, size, colour in series:
+        marker = {"symbol": symbol, "size": size, "color": colour}
+        figure.add_scatter(
+            x=rows.stop_cost,
+            y=rows[hours],
+            mode="markers",
+            name=name,
+            marker=marker,
+            hovertext=rows.label,
+        )
+    return figure
 
 
 def _groups(model: Model) -> Section:

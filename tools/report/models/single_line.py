@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 from plotly.graph_objects import Figure
 
 from optim.outcome import Outcome
@@ -97,7 +98,6 @@ def loads_section(outcome: Outcome) -> Section:
         rows = table[table.direction == track.direction]
         if not rows.flow.any():
             continue
-        edges = np.arange(len(track.stations))
         figure = chart(
             460,
             xaxis=station_axis(corridor, track.stations),
@@ -110,21 +110,38 @@ def loads_section(outcome: Outcome) -> Section:
             for row in rows.itertuples()
         ]
         figure.add_bar(
-            x=edges[:-1] + 0.5,
+            x=np.arange(len(rows)) + 0.5,
             y=rows.flow,
             name="Riders",
             marker_color="#b9d3e6",
             hovertext=hover,
             hoverinfo="text",
         )
-        for name, colour, dash in (("plan", AFTER, "solid"), ("plain", PALETTE[1], "dash")):
-            places = rows[f"places_{name}"].to_numpy()
-            line = {"shape": "hv", "color": colour, "dash": dash, "width": 2.5}
-            y = np.r_[places, places[-1]]
-            figure.add_scatter(x=edges, y=y, mode="lines", name=f"Places, {name}", line=line)
+        _add_steps(figure, rows, "places")
         figures[towards(corridor, track)] = figure
-    about = "Riders include those who change from or to other lines. sections.csv has the figures."
+        figures[f"{towards(corridor, track)}: fullest train"] = _fullest(corridor, track, rows)
+    about = (
+        "Riders include those who change from or to other lines. An hour's places can hide one "
+        "kind of train being full, which the fullest train shows. sections.csv has the figures."
+    )
     return Section("Section loads against capacity", about, figures)
+
+
+def _fullest(corridor: Corridor, track: Track, rows: pd.DataFrame) -> Figure:
+    share = {"title": "Places taken on the fullest train", "tickformat": ".0%", "range": [0, 1.05]}
+    figure = chart(460, xaxis=station_axis(corridor, track.stations), yaxis=share)
+    _add_steps(figure, rows, "fullest")
+    return figure
+
+
+def _add_steps(figure: Figure, rows: pd.DataFrame, column: str) -> None:
+    styles = (("today", BEFORE, "dot"), ("plan", AFTER, "solid"), ("plain", PALETTE[1], "dash"))
+    for service, colour, dash in styles:
+        values = rows[f"{column}_{service}"].to_numpy()
+        line = {"shape": "hv", "color": colour, "dash": dash, "width": 2.5}
+        x, y = np.arange(len(values) + 1), np.r_[values, values[-1]]
+        name = f"{column.capitalize()}, {service}"
+        figure.add_scatter(x=x, y=y, mode="lines", name=name, line=line)
 
 
 def flows_section(outcome: Outcome) -> Section:
