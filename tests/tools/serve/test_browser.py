@@ -1,0 +1,131 @@
+"""The whole path in headless Chromium, from upload to download."""
+
+import json
+import os
+import re
+import tomllib
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import crossing
+from tests.tools.serve.conftest import PATIENCE
+from tests.tools.serve.town import CANCEL, DEMAND, feed_zip, unzipped
+from tools.benchmarks.browser import LAPTOP, MISSING, chromium, chromium_path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if chromium_path() is None:
+        (pytest.fail if os.environ.get("RAILWEAVE_REQUIRE_BROWSER") else pytest.skip)(MISSING)
+    expect.set_options(timeout=PATIENCE * 1000)
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser, url):
+    """Fails if a script fails, or if the page asks anyone but its own server for anything."""
+    faults = []
+    page = browser.new_page(viewport=LAPTOP)
+    page.set_default_timeout(PATIENCE * 1000)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
+    own = (url, f"blob:{url}", "data:")
+    page.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
+    page.goto(url)
+    assert not faults
+    yield page
+    page.close()
+    assert not faults
+
+
+def press(within, name):
+    within.get_by_role("button", name=name).first.click()
+
+
+def go(page, tab):
+    page.get_by_role("navigation").get_by_role("link", name=tab).click()
+
+
+def tile(page, label):
+    return page.locator(".tile", has_text=label)
+
+
+def choose_file(page, field, name, content):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.locator(f"input[name={field}]").set_input_files(file)
+
+
+def download(page, run, name):
+    with page.expect_download() as arrival:
+        press(page.get_by_role("region", name=run), name)
+    assert arrival.value.suggested_filename == name
+    return arrival.value.path().read_bytes()
+
+
+def test_from_upload_to_download(page):
+    choose_file(page, "feed", "town.zip", feed_zip())
+    choose_file(page, "demand", "taps.csv", f"{DEMAND}41,noonish,A,C\n".encode())
+    page.get_by_label("Passengers a train").fill("100")
+    press(page, "Upload and simulate")
+    expect(page.get_by_role("alert")).to_contain_text("noonish")
+    choose_file(page, "demand", "taps.csv", DEMAND.encode())
+    press(page, "Upload and simulate")
+    expect(tile(page, "Mean journey")).to_contain_text("10 min 00 s")
+
+    # At 08:03 all 40 wait, and at 08:06 all ride.
+    slider, totals, canvas = page.get_by_label("Time"), page.locator(".totals"), ".map [role=img]"
+    pictures = set()
+    for minute, words in ((3, "0on board40waiting"), (6, "40on board0waiting")):
+        slider.fill(str(8 * 3600 + 60 * minute))
+        expect(totals).to_contain_text(words)
+        pictures.add(page.locator(canvas).evaluate("canvas => canvas.toDataURL()"))
+    assert len(pictures) == 2
+    press(page, "Play")
+    expect(page.locator(".now")).not_to_have_text("08:06:00")
+
+    go(page, "Stations")
+    expect(page.locator(".choices")).to_contain_text("<b>Birch</b>")  # text, never markup
+    press(page.locator(".choices"), "Cross")
+    expect(tile(page, "Change here")).to_contain_text("10")
+    go(page, "Lines")
+    expect(page.locator(".plot").first).to_contain_text("Alder")
+
+    go(page, "What if")
+    press(page, "Cancel trains")
+    press(page, "Compare with the baseline")
+    expect(page.get_by_role("alert")).to_contain_text("Change 1: say which trains")
+    page.locator("select[name=trips]").select_option(CANCEL["trips"])
+    press(page, "Compare with the baseline")
+    expect(tile(page, "Mean journey")).to_contain_text(re.compile("15 min 00 s.*was 10 min 00 s"))
+    expect(page.locator(canvas)).to_have_count(2)
+
+    go(page, "Download")
+    changes = download(page, "What-if", "changes.toml")
+    assert tomllib.loads(changes.decode())["change"] == [CANCEL]
+    assert b"Red0_0805" not in unzipped(download(page, "What-if", "gtfs.zip"))["trips.txt"]
+    summary = json.loads(unzipped(download(page, "What-if", "tables.zip"))["summary.json"])
+    assert summary["changed"]["mean_journey_s"] == 900
+    assert b"15 min 00 s" in download(page, "What-if", "report.html")
+
+    # The form outlives a reload, and takes the file back.
+    page.reload()
+    go(page, "What if")
+    press(page, "Remove change 1")
+    choose_file(page, "changes", "changes.toml", changes)
+    expect(page.locator(".picked", has_text="Red0_0805")).to_be_visible()
+
+
+def test_an_optimisation_is_watched_cancelled_and_stopped(page, served):
+    crossing(served / "crossing", riders=100, evaluations=10**8)
+    page.reload()
+    press(page, "crossing/scenario.toml")
+    go(page, "Optimise")
+    for ending, words in (("Cancel", "was cancelled"), ("Stop and keep", "cut short")):
+        press(page, "Start the optimisation")
+        expect(page.locator(".progress")).to_contain_text("plans scored")
+        press(page, ending)
+        expect(page.get_by_role("main")).to_contain_text(words)
+    go(page, "Download")
+    assert "scenario.toml" in unzipped(download(page, "Optimised plan", "plan.zip"))

@@ -1,0 +1,74 @@
+"""An optimisation started from the page."""
+
+import json
+import threading
+import time
+
+import pytest
+
+from tests.support import crossing, railweave, summary_of
+from tests.tools.serve.conftest import PATIENCE
+from tests.tools.serve.town import answer, refusal, tiles, unzipped
+
+
+def opened(client, served, name, **settings):
+    crossing(served / name, riders=100, **settings)
+    return answer(client.post("api/runs", json={"scenario": f"{name}/scenario.toml"}))
+
+
+def start(client, run, **settings):
+    job = answer(client.post(f"api/runs/{run['id']}/searches", json=settings))
+    return f"api/searches/{job['id']}"
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def plan_of(client, search):
+    return until(lambda: answer(client.get(search))["run"])
+
+
+def test_the_plan_is_the_command_lines_and_can_be_kept(client, served, tmp_path):
+    plan = plan_of(client, start(client, opened(client, served, "short", evaluations=60)))
+    files = unzipped(client.get(f"api/runs/{plan['id']}/files/plan.zip").content)
+    assert {"scenario.toml", "gtfs.zip", "report.html"} <= files.keys()
+    scenario = served / "short/scenario.toml"
+    assert railweave("optimise", scenario, "--out", tmp_path, "--no-report") == 0
+    assert json.loads(files["summary.json"])["best"] == summary_of(tmp_path)["best"]
+
+    kept = answer(client.post(f"api/runs/{plan['id']}/scenario"))
+    assert kept["study"]["key"].startswith("plans/")
+    assert tiles(kept) == tiles(plan)
+
+
+@pytest.fixture
+def endless(client, served):
+    search = start(client, opened(client, served, "endless", evaluations=10**8))
+    until(lambda: answer(client.get(search)).get("done"))
+    return search
+
+
+def test_stopping_keeps_the_best_plan_so_far(client, endless):
+    client.patch(endless, json={"action": "stop"})
+    notes = " ".join(plan_of(client, endless)["notes"])
+    assert "cut short" in notes and "--resume" not in notes
+
+
+def test_cancelling_ends_the_work(client, endless):
+    assert answer(client.patch(endless, json={"action": "cancel"}))["state"] == "cancelled"
+    until(lambda: "search" not in [thread.name for thread in threading.enumerate()])
+    assert answer(client.get(endless))["run"] is None
+
+
+def test_another_model_starts_from_its_own_defaults(client, served):
+    run = opened(client, served, "other", mode="peak")
+    offered = answer(client.get(f"api/runs/{run['id']}/optimiser"))
+    assert offered["models"]["connections"]["mode"] == "peak"
+    assert offered["models"]["express"]["line"] is None
+    search = start(client, run, model="short-turn", line="9")
+    assert '"9"' in refusal(until(lambda: (r := client.get(search)).is_error and r))

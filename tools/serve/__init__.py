@@ -1,0 +1,1 @@
+"""The local page of `railweave serve`. Only the page is an interface; its routes are not."""

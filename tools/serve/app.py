@@ -1,0 +1,202 @@
+"""The page's routes. They serve the page alone, and may change with it."""
+
+import logging
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import Body, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, Response
+from fastapi.staticfiles import StaticFiles
+from plotly.offline import get_plotlyjs
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+
+from sim.errors import InputError
+from sim.network import Service
+from sim.sections import Section, validate
+from sim.whatif.question import parse_question
+from sim.whatif.study import answer
+from sim.workers import open_workers
+from tools.output import write_outcome
+from tools.report.whatif import comparison_sections
+from tools.serve import downloads, form, guard, overview, places, uploads
+from tools.serve.folder import PLANS, Folder
+from tools.serve.replay import replay
+from tools.serve.runs import Period, Run, Runs, Study, open_study
+from tools.serve.searches import Search, SearchRequest, optimiser
+
+STATIC = Path(__file__).parent / "static"
+SCENARIOS = "/api/scenarios"
+
+Json = Annotated[dict[str, Any], Body()]
+
+
+class Opening(Section):
+    scenario: str
+    period: Period = None
+
+
+def create_app(path: Path) -> FastAPI:
+    folder, runs = Folder(path), Runs()
+    app = FastAPI(openapi_url=None)  # its own docs would fetch scripts from outside
+    app.add_middleware(guard.Guard, upload_path=SCENARIOS)
+    _errors_in_words(app, folder)
+    _page_routes(app)
+    _scenario_routes(app, folder, runs)
+    _run_routes(app, runs)
+    _search_routes(app, runs)
+    return app
+
+
+def _errors_in_words(app: FastAPI, folder: Folder) -> None:
+    def told(_: Request, error: Exception) -> Response:
+        if isinstance(error, InputError):
+            return JSONResponse({"problems": [folder.shorten(p) for p in error.problems]}, 400)
+        if isinstance(error, HTTPException):
+            return JSONResponse({"problems": [error.detail]}, error.status_code)
+        if isinstance(error, RequestValidationError):
+            return JSONResponse({"problems": ["The request makes no sense. Reload the page."]}, 400)
+        text = (
+            f"Railweave failed: {type(error).__name__}: {error}. The fault is ours, not your "
+            "files'. The terminal shows the details; please report them."
+        )
+        return JSONResponse({"problems": [folder.shorten(text)]}, 500)
+
+    for kind in (InputError, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, told)
+    logging.getLogger("python_multipart").setLevel(logging.ERROR)  # the page is told instead
+
+
+class _Static(StaticFiles):
+    def file_response(self, full_path: Any, *rest: Any, **more: Any) -> Response:
+        response = super().file_response(full_path, *rest, **more)
+        # Windows often calls .js plain text, and browsers then refuse the modules.
+        if str(full_path).endswith(".js"):
+            response.headers["content-type"] = "text/javascript; charset=utf-8"
+        return response
+
+
+def _page_routes(app: FastAPI) -> None:
+    app.mount("/static", _Static(directory=STATIC))
+    plotly = cache(lambda: get_plotlyjs().encode())
+
+    @app.get("/")
+    def page() -> Response:
+        return FileResponse(STATIC / "index.html")
+
+    @app.get("/plotly.js")
+    def plotly_script() -> Response:
+        return Response(plotly(), media_type="text/javascript")
+
+
+def _scenario_routes(app: FastAPI, folder: Folder, runs: Runs) -> None:
+    def opened(study: Study) -> Response:
+        return JSONResponse(overview.overview(runs.add(Run(study, study.baseline.result))))
+
+    @app.get(SCENARIOS)
+    def scenarios() -> Response:
+        limits = {"most_bytes": guard.MOST_UPLOAD_BYTES, "accepts": uploads.ACCEPTS}
+        return JSONResponse({"folder": folder.root.name, "scenarios": folder.catalogue()} | limits)
+
+    @app.post(SCENARIOS)
+    async def upload(request: Request) -> Response:
+        def keep_and_open() -> Response:
+            with uploads.saved(folder, sent) as scenario:
+                return opened(Study(folder.key(scenario.path), scenario))
+
+        async with request.form(max_files=uploads.MOST_FILES, max_fields=10) as sent:
+            return await run_in_threadpool(keep_and_open)
+
+    @app.post("/api/runs")
+    def simulate(body: Json) -> Response:
+        asked = validate(Opening, body, "The request")
+        return opened(open_study(folder, asked.scenario, asked.period))
+
+    @app.post("/api/runs/{run_id}/scenario")
+    def keep_plan(run_id: str) -> Response:
+        outcome = runs[run_id].outcome
+        if outcome is None:
+            raise InputError("Only an optimised plan can be kept as a scenario.")
+        with folder.new_home(PLANS, outcome.problem.scenario.name) as home:
+            write_outcome(outcome, home, report=False)
+            return opened(open_study(folder, folder.key(home / "scenario.toml")))
+
+    @app.post("/api/changes")
+    async def changes(request: Request) -> Response:
+        return JSONResponse(await run_in_threadpool(form.read_changes, await request.body()))
+
+
+def _run_routes(app: FastAPI, runs: Runs) -> None:
+    @app.post("/api/runs/{run_id}/whatif")
+    def what_if(run_id: str, body: Json) -> Response:
+        study = runs[run_id].study
+        with form.in_the_forms_words(), open_workers() as workers:
+            comparison = answer(study.baseline, parse_question(body, form.SOURCE), workers=workers)
+        return JSONResponse(overview.overview(runs.add(Run(study, comparison.changed, comparison))))
+
+    @app.get("/api/runs/{run_id}/files/{name}")
+    def file(run_id: str, name: str) -> Response:
+        content = downloads.content(runs[run_id], name)
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        return Response(content, headers=headers, media_type="application/octet-stream")
+
+    @app.get("/api/runs/{run_id}/{view}")
+    def show(
+        run_id: str, view: str, station: str = "", line: str = "", direction: int = 0, time: int = 0
+    ) -> Response:
+        run = runs[run_id]
+        study = run.study
+        views = {
+            "replay": lambda: replay(run.result, study.layout, study.window),
+            "before": lambda: replay(run.before, study.layout, study.window),
+            "station": lambda: places.station_view(run, station),
+            "service": lambda: places.service_view(run, Service(line, direction), time),
+            "trips": lambda: overview.trips(run),
+            "optimiser": lambda: optimiser(study.scenario),
+            "details": lambda: overview.sections_as_data(
+                comparison_sections(run.comparison)
+                if run.comparison
+                else downloads.report(run).sections[1:]
+            ),
+        }
+        if view not in views:
+            raise HTTPException(404)
+        return JSONResponse(views[view]())
+
+
+def _search_routes(app: FastAPI, runs: Runs) -> None:
+    searches: dict[str, Search] = {}
+
+    def find(search_id: str) -> Search:
+        if search_id not in searches:
+            raise InputError("A later optimisation has taken this one's place. Start it again.")
+        return searches[search_id]
+
+    @app.post("/api/runs/{run_id}/searches")
+    async def start(run_id: str, body: Json) -> Response:
+        study, request = runs[run_id].study, validate(SearchRequest, body, "Settings")
+        # One search uses every core, and a closed tab cannot cancel its own.
+        while searches:
+            searches.popitem()[1].cancel()
+        search = Search(study, request, runs.add)
+        searches[search.id] = search
+        return JSONResponse(search.status())
+
+    @app.get("/api/searches/{search_id}")
+    def status(search_id: str) -> Response:
+        search = find(search_id)
+        if search.error:
+            raise search.error
+        found = search.status()
+        run = search.run if found["state"] == "done" else None
+        return JSONResponse(found | {"run": run and overview.overview(run)})
+
+    @app.patch("/api/searches/{search_id}")
+    def end(
+        search_id: str, action: Annotated[Literal["stop", "cancel"], Body(embed=True)]
+    ) -> Response:
+        search = find(search_id)
+        (search.stop if action == "stop" else search.cancel)()
+        return JSONResponse(search.status())

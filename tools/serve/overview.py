@@ -1,0 +1,227 @@
+"""What the page is told of a run and its scenario when it first meets them."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sim.clock import HOUR, to_clock
+from sim.result import Result
+from sim.whatif.comparison import Comparison
+from sim.whatif.question import Question
+from tools import whatif_wording, wording
+from tools.report.page import Section, Table
+from tools.report.pages import service_name
+from tools.report.style import LOAD_BANDS, line_colour
+from tools.serve import downloads, form
+from tools.serve.replay import crowd_grid, marks
+from tools.serve.runs import Run, Study
+
+HEADLINES = {
+    "delivered": "Delivered",
+    "mean_wait_s": "Mean wait",
+    "mean_journey_s": "Mean journey",
+    "left_behind": "Left behind",
+    "peak_platform_crowd": "Fullest platform",
+    "fleet": "Trains needed",
+}
+NO_VERDICT = (
+    "delivered",
+    "entries",
+    "exits",
+    "changes",
+    "boardings",
+    "trips",
+    "mean_share",
+)  # more is not worse
+
+
+def overview(run: Run) -> dict[str, Any]:
+    """The verdict, the headline figures and, for a what-if or a plan, the table of changes."""
+    result = run.result
+    found: dict[str, Any] = {
+        "id": run.id,
+        "kind": run.kind,
+        "services": _services(result),
+        "files": downloads.offered(run),
+        "own_baseline": run.before is not run.study.baseline.result,
+    }
+    if comparison := run.comparison:
+        network, draws = run.study.scenario.network, len(comparison.replications)
+        return found | {
+            "verdict": whatif_wording.verdict(comparison),
+            "tiles": _what_if_tiles(comparison),
+            "caveat": _draws_in_words(draws, comparison.question),
+            "table": asdict(Table(*whatif_wording.figure_rows(comparison))),
+            "changes": [whatif_wording.describe(c, network) for c in comparison.question.changes],
+            "marks": marks(comparison.question, run.study.scenario.timetable),
+            "notes": list(comparison.notes),
+        }
+    if outcome := run.outcome:
+        head = ["", "Baseline", "Plan", "Change"]
+        return found | {
+            "verdict": outcome.verdict,
+            "tiles": tiles(HEADLINES, result.summary, outcome.baseline.summary),
+            "table": asdict(Table(head, wording.outcome_rows(outcome))),
+            "notes": outcome.notes,
+            "caveat": _other_baseline(outcome.baseline, run.study.baseline.result),
+        }
+    return found | {
+        "verdict": wording.result_verdict(result),
+        "tiles": tiles(HEADLINES, result.summary),
+        "study": _study(run.study),
+    }
+
+
+def _what_if_tiles(comparison: Comparison) -> list[dict[str, str]]:
+    figures, effects = comparison.figures, comparison.effects.value
+    least = wording.duration(comparison.question.options.threshold).removesuffix(" 00 s")
+    people = tiles({"losers": "Worse off", "winners": "Better off"}, effects.to_dict())
+    labels = {key: label for key, label in HEADLINES.items() if key not in ("delivered", "fleet")}
+    means = tiles(labels, figures.changed.to_dict(), figures.baseline.to_dict())
+    return [tile | {"detail": f"by {least} or more"} for tile in people] + means
+
+
+def _draws_in_words(draws: int, question: Question) -> str | None:
+    if draws > 1:
+        return f"Means of {draws} draws. The maps, stations and lines show the first."
+    if any(change.kind == "noise" for change in question.changes):
+        return "This is one draw of random run times. Choose 10 draws for an interval."
+    return None
+
+
+def _other_baseline(theirs: Result, today: Result) -> str | None:
+    """Some models measure a plan against the best plain service, say, and not against today's."""
+    if tiles(HEADLINES, theirs.summary) == tiles(HEADLINES, today.summary):
+        return None
+    wait, units = wording.duration(today.summary["mean_wait_s"]), today.summary["fleet"]
+    return (
+        "The plan is compared with this model's own baseline. The scenario as it stands has a "
+        f"mean wait of {wait} and needs {units} trains."
+    )
+
+
+def tiles(
+    labels: dict[str, str], figures: dict[str, Any], before: dict[str, Any] | None = None
+) -> list[dict[str, str]]:
+    found = []
+    for key, label in labels.items():
+        tile = {"label": label, "value": _figure(key, figures[key])}
+        if before is not None:
+            was = _figure(key, before[key])
+            tone = (
+                "plain"
+                if key in NO_VERDICT
+                else "worse"
+                if figures[key] > before[key]
+                else "better"
+            )
+            change = wording.change(before[key], figures[key])
+            if was == tile["value"]:
+                tone = change = "same"
+            tile |= {"before": was, "change": change, "tone": tone}
+        found.append(tile)
+    return found
+
+
+def _figure(key: str, value: float) -> str:
+    return f"{value:.0%}" if key.endswith("_share") else wording.figure(key, round(value))
+
+
+def sections_as_data(sections: list[Section]) -> list[dict[str, Any]]:
+    return [
+        {
+            "title": section.title,
+            "text": section.text,
+            "figures": [
+                json.loads(figure.to_json()) | {"label": label}
+                for label, figure in section.figures.items()
+            ],
+            "tables": [asdict(table) for table in section.tables],
+            "notes": list(section.notes),
+        }
+        for section in sections
+    ]
+
+
+def boarded_calls(result: Result) -> np.ndarray:
+    """The call at which each ride of a measured passenger began."""
+    riders, board = result.riders, result.trace.board
+    return board[(board >= 0) & riders.measured[riders.ride_passenger]]
+
+
+def trips(run: Run) -> list[dict[str, Any]]:
+    """For the form's picker: the trains that the scenario's passengers could meet."""
+    timetable = run.study.scenario.timetable
+    stations, shown = timetable.network.stations, timetable.running(*run.result.riders.horizon)
+    found = []
+    for trip in sorted(np.flatnonzero(shown), key=timetable.start.__getitem__):
+        pattern = timetable.patterns.all[timetable.pattern[trip]]
+        way = " → ".join(stations[pattern.stations[end]].name for end in (0, -1))
+        name = f"{to_clock(timetable.start[trip], short=True)} {way} ({timetable.ids[trip]})"
+        found.append({"id": timetable.ids[trip], "service": pattern.service, "name": name})
+    return found
+
+
+def _services(result: Result) -> list[dict[str, Any]]:
+    timetable, services = result.timetable, result.timetable.patterns.services
+    ridden = timetable.service[timetable.call_trip[boarded_calls(result)]]
+    boardings = np.bincount(ridden, minlength=len(services)).tolist()
+    return [
+        {
+            "service": service,
+            "name": service_name(result, service),
+            "stations": [
+                timetable.network.station_ids[s] for s in timetable.patterns.route(service)
+            ],
+            "boardings": people,
+        }
+        for service, people in zip(services, boardings, strict=True)
+    ]
+
+
+def _study(study: Study) -> dict[str, Any]:
+    scenario, result = study.scenario, study.baseline.result
+    network, period, demand = scenario.network, scenario.settings.period, scenario.demand
+    calling = {(s, p.service.line) for p in scenario.timetable.patterns.all for s in p.stations}
+    running = {line for _, line in calling}
+    stations = result.timetable.call_station[boarded_calls(result)]
+    boardings = np.bincount(stations, minlength=len(network.stations)).tolist()
+    waiting = crowd_grid(result, study.window, 60).sum(axis=0)
+    middles = (demand.start + demand.end) // 2 // HOUR
+    return {
+        "key": study.key,
+        "name": scenario.name,
+        "asked_period": study.asked_period,
+        "period": period
+        and {end: to_clock(getattr(period, end), short=True) for end in ("start", "end")},
+        "modelled": result.summary["modelled"],
+        "skipped": result.summary["skipped_by_reason"],
+        "notes": scenario.notes,
+        "window": study.window,
+        "measured": scenario.period,
+        "busiest_moment": study.window[0] + 60 * int(waiting.argmax()),
+        "entries_by_hour": np.bincount(middles, demand.count, 24).round().tolist(),
+        "lines": [
+            {"id": line.id, "name": line.name, "colour": line_colour(network, line.id)}
+            for line in network.lines
+            if line.id in running
+        ],
+        "stations": [
+            {
+                "id": station.id,
+                "name": station.name,
+                "lines": [line.id for line in network.lines if (i, line.id) in calling],
+                "boardings": boardings[i],
+            }
+            for i, station in enumerate(network.stations)
+        ],
+        "load_bands": [
+            {"below": bound if math.isfinite(bound) else None, "name": name, "colour": colour}
+            for bound, name, colour in LOAD_BANDS
+        ],
+        "kinds": form.kinds(),
+        "reaction": form.reaction(scenario.settings.reaction),
+    }

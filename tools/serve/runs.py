@@ -1,0 +1,106 @@
+"""What the server keeps between questions: opened scenarios and their latest runs."""
+
+import secrets
+import threading
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from sim.errors import InputError
+from sim.result import Result
+from sim.scenario import Scenario, build
+from sim.sections import validate
+from sim.settings import Settings
+from sim.whatif.baseline import Baseline
+from tools.serve.folder import Folder
+from tools.serve.replay import Layout, Window, lay_out, replay_window
+
+if TYPE_CHECKING:
+    from optim.outcome import Outcome
+    from sim.whatif.comparison import Comparison
+
+MOST_STUDIES = 3  # a large network's whole day takes gigabytes
+MOST_OF_A_KIND = 2
+
+Period = dict[str, str] | Literal["day"] | None  # None: the scenario's own
+
+
+@dataclass(eq=False)
+class Study:
+    """A scenario over one period, with its baseline ready for questions."""
+
+    key: str
+    scenario: Scenario
+    asked_period: Period = None
+
+    def __post_init__(self) -> None:
+        self.baseline = Baseline(self.scenario)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.scenario.timetable)
+
+    @cached_property
+    def window(self) -> Window:
+        return replay_window(self.baseline.result)
+
+
+@dataclass(eq=False)
+class Run:
+    study: Study
+    result: Result
+    comparison: "Comparison | None" = None
+    outcome: "Outcome | None" = None
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    @property
+    def kind(self) -> str:
+        return "whatif" if self.comparison else "plan" if self.outcome else "baseline"
+
+    @property
+    def before(self) -> Result:
+        other = self.comparison or self.outcome
+        return other.baseline if other else self.result
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """By label, as the report's charts take them."""
+        if self.kind == "baseline":
+            return {"": self.result}
+        return {"Baseline": self.before, "Plan" if self.outcome else "What-if": self.result}
+
+
+def open_study(folder: Folder, key: str, period: Period = None) -> Study:
+    path, data = folder.read(key)
+    if period == "day":
+        data.pop("period", None)
+    elif isinstance(period, dict):
+        own: Any = data.get("period")
+        data["period"] = (own if isinstance(own, dict) else {}) | period
+    return Study(key, build(validate(Settings, data, path), path), period)
+
+
+class Runs:
+    def __init__(self) -> None:
+        self._studies: dict[Study, list[Run]] = {}  # the last used comes last
+        self._lock = threading.Lock()
+
+    def add(self, run: Run) -> Run:
+        with self._lock:
+            runs = [*self._studies.pop(run.study, []), run]
+            old = [other for other in runs if other.kind == run.kind][:-MOST_OF_A_KIND]
+            self._studies[run.study] = [other for other in runs if other not in old]
+            for study in list(self._studies)[:-MOST_STUDIES]:
+                del self._studies[study]
+        return run
+
+    def __getitem__(self, run_id: str) -> Run:
+        with self._lock:
+            for study, runs in self._studies.items():
+                for run in runs:
+                    if run.id == run_id:
+                        self._studies[study] = self._studies.pop(study)
+                        return run
+        raise InputError(
+            "This result is no longer in memory. Reload the page to work it out again."
+        )

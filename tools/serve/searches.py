@@ -1,0 +1,118 @@
+"""An optimisation that runs beside the server, and that the page can watch and stop."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field
+
+from sim.plugins import is_plugin
+from sim.scenario import Scenario
+from sim.sections import Section
+from tools.serve.runs import Run, Study
+
+if TYPE_CHECKING:
+    from optim.search import Progress
+
+
+class SearchRequest(Section):
+    """All of [optimise] that a request may set: nothing that names a file or code."""
+
+    model: Annotated[str, Field(pattern="^[a-z-]+$")] | None = None  # default: the scenario's
+    mode: Literal["peak", "off-peak"] | None = None
+    line: str | None = None
+    min_headway: int | None = None
+    max_headway: int | None = None
+    time_limit: float | None = None
+
+
+def optimiser(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's model, and each model's present values for the keys that the page offers."""
+    from optim.models import MODELS, read_model
+
+    own = _own_model(scenario)
+    models: dict[str, dict[str, Any]] = {}
+    for name in dict.fromkeys([*MODELS, own]):
+        models[name] = {}
+        if not is_plugin(name):  # its code runs when the search starts, not when the view opens
+            settings = read_model(_for_model(scenario, name).settings.optimise, scenario.path)[1]
+            models[name] = settings.model_dump(
+                include=SearchRequest.model_fields.keys() - {"model"}
+            )
+    return {"model": own, "models": models}
+
+
+def _own_model(scenario: Scenario) -> str:
+    return str(scenario.settings.optimise.get("model", "connections"))
+
+
+def _for_model(scenario: Scenario, model: str | None) -> Scenario:
+    """The scenario's [optimise] keys are its own model's; another starts from its defaults."""
+    if model in (None, _own_model(scenario)):
+        return scenario
+    settings = scenario.settings.model_copy(update={"optimise": {"model": model}})
+    return replace(scenario, settings=settings)
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class Search:
+    def __init__(self, study: Study, request: SearchRequest, keep: Callable[[Run], Run]) -> None:
+        self.id, self.study = secrets.token_hex(8), study
+        self.run: Run | None = None
+        self.error: Exception | None = None
+        self._progress: Progress | None = None
+        self._stop, self._cancelled, self._began = threading.Event(), False, time.monotonic()
+        threading.Thread(
+            target=self._work, args=(request, keep), name="search", daemon=True
+        ).start()
+
+    def stop(self) -> None:
+        """Ends the search with the best plan so far."""
+        self._stop.set()
+
+    def cancel(self) -> None:
+        """Ends it at its next report of progress, with no plan."""
+        self._cancelled = True
+        self._stop.set()
+
+    def status(self) -> dict[str, Any]:
+        progress = self._progress._asdict() if self._progress else {"label": "Preparing"}
+        return progress | {
+            "id": self.id,
+            "state": "cancelled" if self._cancelled else "done" if self.run else "running",
+            "stopping": self._stop.is_set(),
+            "seconds": time.monotonic() - self._began,
+        }
+
+    def _report(self, progress: "Progress") -> None:
+        if self._cancelled:
+            raise _Cancelled
+        self._progress = progress
+
+    def _work(self, request: SearchRequest, keep: Callable[[Run], Run]) -> None:
+        from optim.study import optimise
+
+        try:
+            outcome = optimise(
+                _for_model(self.study.scenario, request.model),
+                settings=request.model_dump(exclude={"time_limit"}, exclude_none=True),
+                time_limit=request.time_limit,
+                progress=self._report,
+                stop=self._stop,
+            )
+            # The page keeps no checkpoint to resume from.
+            outcome.notes = [
+                note.partition(" Run again with --resume")[0] for note in outcome.notes
+            ]
+            if not self._cancelled:
+                self.run = keep(Run(self.study, outcome.best, outcome=outcome))
+        except _Cancelled:
+            pass
+        except Exception as error:
+            self.error = error

@@ -1,0 +1,53 @@
+// A what-if or a plan beside its baseline: the verdict first, then figures, maps and details.
+
+import { kept } from "./api.js";
+import { count, h, load } from "./dom.js";
+import { legend, maps } from "./map.js";
+import { stepAt, totalWaiting } from "./motion.js";
+import { notes, sections, table, tiles, verdict, whenSeen } from "./sections.js";
+import { RUN_NAMES, state } from "./state.js";
+import { timeline } from "./timeline.js";
+
+export function comparison(run) {
+  const [twin, details] = [h(".twin"), h(".stack.details")];
+  load(twin, "Preparing the replay", () => sideBySide(run));
+  whenSeen(details, () => load(details, "Drawing the details", async () => sections(await kept(run, "details"))));
+  return [
+    h("section.card.answer",
+      h(".heading", h("h2.eyebrow", RUN_NAMES[run.kind]), h("a", { href: "#download" }, "Report and files")),
+      verdict(run), notes(run.changes)),
+    tiles(run.tiles),
+    twin,
+    h("section.card", h("h2", "Before and after"), table(run.table), notes(run.notes)),
+    details,
+  ];
+}
+
+async function sideBySide(run) {
+  const { clock } = state;
+  const kinds = ["baseline", run.kind];
+  const replays = await Promise.all([
+    run.own_baseline ? kept(run, "before") : kept(state.runs.baseline, "replay"), kept(run, "replay"),
+  ]);
+  replays.forEach((replay, i) => (replay.kind = kinds[i]));
+  replays[1].marks = run.marks;
+  if (!run.seen) {
+    // Open at the moment when the two differ most.
+    const [before, after] = replays.map(totalWaiting);
+    const gaps = before.length === after.length ? after.map((people, i) => Math.abs(people - before[i])) : [0];
+    const most = Math.max(...gaps);
+    if (most) clock.set(clock.start + (gaps.indexOf(most) + 0.5) * replays[1].step);
+    run.seen = true;
+  }
+  return h(".stage",
+    h(".maps", maps(replays).map((map, i) => h("div", map, caption(replays[i])))), legend(replays), timeline(clock, replays));
+}
+
+function caption(replay) {
+  const waiting = h("span");
+  const element = h(".caption", h("strong", RUN_NAMES[replay.kind]), waiting);
+  const update = (time) => (waiting.textContent = `${count(totalWaiting(replay)[stepAt(replay, time)])} waiting`);
+  update(state.clock.time);
+  state.clock.follow(element, update);
+  return element;
+}

@@ -1,0 +1,157 @@
+// The optimise view: settings, the search as it runs, and the plan that it finds.
+
+import { ask, kept } from "./api.js";
+import { comparison } from "./comparison.js";
+import { count, field, fill, font, h, load, problems, segments, waiting } from "./dom.js";
+import { asNumber } from "./fields.js";
+import { periodDialog } from "./period.js";
+import { adopt, go, redraw, state } from "./state.js";
+import { sharpPen } from "./timeline.js";
+
+const MODELS = {
+  connections: ["Better connections", "Moves each line's departures and headways so that trains meet at interchanges."],
+  day: ["A timetable for the day", "Fits headways to the demand through the day, trading waiting against cost."],
+  "short-turn": ["Short-turn trains", "Finds where, and how often, trains should turn back early."],
+  express: ["Express and local trains", "Chooses the stations that express trains should skip."],
+  "line-plan": ["A line plan", "Chooses which services run, and how often."],
+};
+const MODES = { "off-peak": "Cuts the waiting at interchanges.", peak: "Cuts the times that a full train leaves people behind." };
+const LIMITS = { min_headway: "Shortest headway", max_headway: "Longest headway" };
+
+export function optimiseView() {
+  const [settings, result] = [h("div"), h(".stack")];
+  load(settings, "Reading the settings", async () => settingsForm(await kept(state.runs.baseline, "optimiser")));
+  const { job, runs: { plan } } = state;
+  if (job?.state === "running") fill(result, progressCard(job));
+  else {
+    fill(result, job?.error && problems(job.error, "The optimisation could not finish"),
+      job?.state === "cancelled" && h("p.card", { role: "status" }, "The optimisation was cancelled."),
+      plan ? comparison(plan) : h(".card.empty", h("h1", "Search for a better timetable"), h("p",
+        "Railweave tries many plans on the same passengers, then tests the best on passengers that the search never saw. " +
+        "You can stop at any time and keep the best plan so far.")));
+  }
+  return h(".page.split", h(".stack", settings, plan && job?.state !== "running" && keepCard(plan)), result);
+}
+
+function settingsForm({ model: own, models }) {
+  const { study } = state;
+  const search = state.search;
+  const model = search.model ?? own;
+  const settings = models[model];
+  const select = (name, options, chosen, choose) => h("select", { name, onchange: (event) => choose(event.target.value) },
+    options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+  const number = (key, label, placeholder, hint) => field(label, h("input", {
+    name: key, inputMode: "numeric", value: search[key], placeholder, oninput: (event) => (search[key] = asNumber(event.target.value)),
+  }), hint);
+  const setModel = (value) => {
+    state.search = { time_limit: search.time_limit, model: value === own ? undefined : value };
+    redraw();
+  };
+  const mode = search.mode ?? settings.mode;
+  const aim = h("span.hint", MODES[mode]);
+  const setMode = (value) => (aim.textContent = MODES[(search.mode = value)]);
+  const pickLine = "line" in settings && study.lines.length > 1;
+  if (pickLine) search.line ??= settings.line ?? study.lines[0].id;
+  return h("form.card.panel", { onsubmit: (event) => {
+    event.preventDefault();
+    start();
+  } },
+  field("Search for", select("model", Object.keys(models).map((name) => [name, MODELS[name]?.[0] ?? "Your own model"]), model, setModel),
+    MODELS[model]?.[1] ?? model),
+  pickLine && field("Line", select("line", study.lines.map(({ id, name }) => [id, name]), search.line, (id) => (search.line = id))),
+  h(".field", h("span.label", "Period"),
+    h("button", { type: "button", onclick: periodDialog }, study.period ? `${study.period.start} to ${study.period.end}` : "Whole day")),
+  mode in MODES && h(".field", h("span.label", "Mode"), segments([["off-peak", "Off-peak"], ["peak", "Peak"]], mode, setMode, "Mode"), aim),
+  h(".pair", Object.entries(LIMITS).filter(([key]) => key in settings).map(([key, label]) => number(key, label, settings[key] ?? "Automatic", "Seconds."))),
+  number("time_limit", "Time limit", "None", "Seconds for the search. Checking its plan takes a little longer."),
+  h("button.primary", { disabled: state.job?.state === "running" }, "Start the optimisation"));
+}
+
+/** A plan is asked about, and stress-tested, as a scenario of its own. */
+function keepCard(plan) {
+  const status = h("div");
+  const keep = () => load(status, "Keeping the plan", async () => {
+    adopt(await ask(`runs/${plan.id}/scenario`, "POST"));
+    go("whatif");
+  }, "The plan cannot be kept");
+  return h(".card.panel", h("div", h("h2", "Will it hold?"),
+    h("p.hint", "Keep the plan as a scenario, then ask what if. Run-time noise shows how much of its gain survives.")),
+  h("button", { type: "button", onclick: keep }, "Keep as a scenario"), status);
+}
+
+/** Follows the search whichever view is open, until it ends or another scenario takes over. */
+async function start() {
+  const job = (state.job = { state: "running", label: "Preparing", seconds: 0, history: [] });
+  redraw();
+  try {
+    const body = Object.fromEntries(Object.entries(state.search).filter(([, value]) => value !== ""));
+    Object.assign(job, await ask(`runs/${state.runs.baseline.id}/searches`, "POST", body));
+    while (job.state === "running" && state.job === job) {
+      const status = await ask(`searches/${job.id}`);
+      if (status.best?.length) {
+        // A model may search several times; each search has its own curve.
+        if (status.label !== job.label || status.done < job.done) job.history = [];
+        job.history.push([status.done, status.best[0]]);
+      }
+      Object.assign(job, status).draw?.();
+      if (job.state === "running") await new Promise((later) => setTimeout(later, 300));
+    }
+  } catch (error) {
+    Object.assign(job, { state: "failed", error });
+  }
+  if (state.job !== job) return;
+  if (job.run) state.runs.plan = job.run;
+  if (job.run && location.hash === "#optimise") state.shown = "plan";
+  if (["#optimise", "#download"].includes(location.hash)) redraw();
+}
+
+// Closing the page would leave the search running for nobody.
+addEventListener("pagehide", () => state.job?.state === "running" && fetch(`api/searches/${state.job.id}`, {
+  method: "PATCH", body: '{"action": "cancel"}', headers: { "Content-Type": "application/json" }, keepalive: true,
+}));
+
+function progressCard(job) {
+  const [label, detail, bar, canvas] = [h("div"), h("p.soft"), h("i"), h("canvas")];
+  const track = h(".bar", { role: "progressbar", "aria-label": "Search" }, bar);
+  const end = (action) => ask(`searches/${job.id}`, "PATCH", { action }).catch((error) => fill(detail, problems(error)));
+  const stop = h("button", { type: "button", onclick: () => end("stop") }, "Stop and keep the best so far");
+  const cancel = h("button", { type: "button", onclick: () => end("cancel") }, "Cancel");
+  job.draw = () => {
+    const percent = job.total ? Math.round((100 * job.done) / job.total) : 0;
+    if (label.textContent !== job.label) fill(label, waiting(job.label));
+    const scored = job.best?.length ? `${count(job.done)} of ${count(job.total)} plans scored · ` : "";
+    detail.textContent = `${scored}${count(job.seconds)} s`;
+    bar.style.width = `${(track.ariaValueNow = percent)}%`;
+    cancel.disabled = !job.id;
+    stop.disabled = !job.id || job.stopping;
+    if (canvas.isConnected) drawHistory(canvas, job.history);
+  };
+  job.draw();
+  return h("section.card.progress.stack", h(".heading", label, detail), track,
+    h("h2.eyebrow", "Best score so far (lower is better)"), canvas, h(".actions", stop, cancel));
+}
+
+function drawHistory(canvas, history) {
+  const pen = sharpPen(canvas);
+  if (!history.length) return;
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const scores = history.map(([, score]) => score);
+  const [low, high] = [Math.min(...scores), Math.max(...scores)];
+  const [first, last] = [history[0][0], history.at(-1)[0]];
+  const x = (done) => 80 + ((width - 90) * (done - first)) / Math.max(last - first, 1);
+  const y = (score) => (high > low ? 14 + ((height - 28) * (high - score)) / (high - low) : height / 2);
+  Object.assign(pen, { font: font(12), textAlign: "right", textBaseline: "middle" });
+  for (const score of new Set([low, high])) {
+    pen.fillStyle = "#5b6875";
+    pen.fillText(score.toLocaleString("en-GB", { maximumSignificantDigits: 5 }), 72, y(score));
+    pen.fillStyle = "#edf0f3";
+    pen.fillRect(80, y(score), width - 90, 1);
+  }
+  Object.assign(pen, { strokeStyle: "#0b6e8a", fillStyle: "#0b6e8a", lineWidth: 2.5, lineJoin: "round" });
+  pen.beginPath();
+  for (const [done, score] of history) pen.lineTo(x(done), y(score));
+  pen.stroke();
+  pen.beginPath();
+  pen.arc(x(last), y(scores.at(-1)), 4.5, 0, 7);
+  pen.fill();
+}
