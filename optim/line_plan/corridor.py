@@ -15,7 +15,7 @@ from optim.oracle import Oracle
 from sim.clock import DAY, HOUR
 from sim.errors import InputError, suggest
 from sim.network import Service
-from sim.riders import Riders
+from sim.riders import Riders, make_router, route_passengers
 from sim.timetable import Ints, Timetable, Trip
 
 EARTH_KM = 6371.0
@@ -34,7 +34,7 @@ class Corridor:
     """`stations` are those where a train may stop, in order of kilometre post."""
 
     def __init__(self, oracle: Oracle, settings: Settings) -> None:
-        self.scenario, self.settings = oracle.scenario, settings
+        self.oracle, self.scenario, self.settings = oracle, oracle.scenario, settings
         self.network, self.types = self.scenario.network, (settings.D, settings.G)
         self.notes: list[str] = []
         if self.scenario.settings.period is not None:
@@ -50,7 +50,7 @@ class Corridor:
         self.place = {station: i for i, station in enumerate(self.stations)}
         self._check_order(trips)
         self.entry, self.origin, self.destination = self._demand(oracle.riders())
-        self.market = self._market()
+        self.market = self._market(self.origin, self.destination)
         self.trips = [trip for trip in trips if self.market.ways >> self.way(trip) & 1]
         if len(self.trips) < len(trips):
             self.notes.append(
@@ -82,9 +82,8 @@ class Corridor:
         posts = self._straight_lines(trips) if settings.km is None else settings.km
         self._check_names("no_stop", "corridor station", settings.no_stop, posts)
         # A feed need not list a station that all trains pass.
-        self._check_names(
-            "km", "station", sorted({*posts} - {*settings.no_stop}), self.network.index
-        )
+        served = sorted({*posts} - {*settings.no_stop})
+        self._check_names("km", "station", served, self.network.index)
         posts = dict(sorted(posts.items(), key=lambda item: item[1]))
         for (one, here), (other, there) in pairwise(posts.items()):
             if there - here < 0.01:
@@ -101,8 +100,8 @@ class Corridor:
             raise self._error(
                 "km",
                 "give each station's distance along the corridor, as in "
-                f'km = {{ "{longest[0]}" = 0, "{longest[1]}" = 25.5, … }}. If the scenario has other '
-                'lines too, name the corridor\'s with lines = ["…"].',
+                f'km = {{ "{longest[0]}" = 0, "{longest[1]}" = 25.5, … }}. If the scenario has '
+                'other lines too, name the corridor\'s with lines = ["…"].',
             )
         lat, lon = np.radians(degrees).T
         across = np.cos(lat[1:]) * np.cos(lat[:-1]) * np.sin(np.diff(lon) / 2) ** 2
@@ -164,9 +163,17 @@ class Corridor:
         place = np.array([self.place.get(station, -1) for station in self.network.station_ids])
         return people.time[counted], place[origin[counted]], place[destination[counted]]
 
-    def _market(self) -> Market:
+    def market_of(self, riders: Riders) -> Market:
+        """The market for another draw of passengers, on the routes that they take today."""
+        if len(self.lines) < len(self.network.lines):
+            router = make_router(self.scenario)
+            riders = route_passengers(self.scenario, router, riders.passengers, riders.seed)
+        market = self._market(*self._demand(riders)[1:])
+        return market._replace(ways=self.market.ways)
+
+    def _market(self, origin: Ints, destination: Ints) -> Market:
         settings, km = self.settings, np.array([self.posts[s] for s in self.stations], float)
-        pairs, riders = np.unique(self.origin * len(km) + self.destination, return_counts=True)
+        pairs, riders = np.unique(origin * len(km) + destination, return_counts=True)
         origin, destination = np.divmod(pairs, len(km))
         order = np.argsort(-abs(km[origin] - km[destination]), kind="stable")
         origin, destination, riders = origin[order], destination[order], riders[order]
@@ -233,8 +240,11 @@ class Corridor:
 
     @cached_property
     def today(self) -> tuple[Plan, Ints]:
-        """Today's trains and their seats. Twins in opposite directions make one round trip."""
-        by_start = sorted(self.trips, key=lambda trip: trip.departures[0])
+        return self.plan_of(self.trips)
+
+    def plan_of(self, trips: list[Trip]) -> tuple[Plan, Ints]:
+        """The trains and their seats. Twins in opposite directions make one round trip."""
+        by_start = sorted(trips, key=lambda trip: trip.departures[0])
         rows: list[list[int]] = []
         for row in ([*self.row(trip), trip.capacity or 0] for trip in by_start):
             twin = [3 - row[WAYS], *row[FAST:]]

@@ -1,6 +1,7 @@
 """The exact seat assignment, on HiGHS: whole riders, at the least passenger cost (Eq. 6)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from optim.line_plan.market import (
 from optim.line_plan.seating import seat
 from sim.timetable import Ints
 
-TOLERANCE = 1e-6  # as a share of the passenger cost
+TOLERANCE = 1e-4  # as a share of the passenger cost; HiGHS's own default
+NEAR = 10  # riders either side of the relaxation
 NODES = 500  # a limit on work and not on time, so that every machine gives the same answer
 
 
@@ -58,7 +60,7 @@ def book(market: Market, plan: Plan, seats: Ints | None = None) -> Booking:
 def _solve(
     market: Market, plan: Plan, seats: Ints, costs: Floats, least: Floats
 ) -> tuple[Ints, float] | None:
-    from scipy.optimize import LinearConstraint, milp
+    from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
 
     pair, train = np.nonzero(np.isfinite(costs))
@@ -83,18 +85,31 @@ def _solve(
     )
     load = rows(np.ones(len(leg)), leg, aboard, len(legs))
     carried = rows(market.km[high] - market.km[low], train, ride, len(plan))
-    answer = milp(
+    solve = partial(
+        milp,
         np.r_[costs[pair, train], np.full(pairs, market.penalty)],
         constraints=[
             LinearConstraint(demand, market.riders, market.riders),
             LinearConstraint(load, ub=seats[legs // (2 * len(stations))]),  # Eq. 8
             LinearConstraint(carried, lb=least),  # Eq. 9
         ],
-        integrality=np.ones(count + pairs),
-        options={"mip_rel_gap": TOLERANCE, "node_limit": NODES},
     )
-    if answer.x is None:
+    relaxed = solve()
+    if relaxed.x is None:
         return None
+    # Whole riders close to the relaxation nearly always come within the tolerance of its bound,
+    # in a small part of the time that the full problem takes.
+    whole = partial(solve, integrality=1, options={"mip_rel_gap": 1e-6, "node_limit": NODES})
+    riders, used = np.rint(relaxed.x), relaxed.x > 1e-6
+    near = Bounds(np.maximum(riders - NEAR, 0), riders + NEAR * used)
+    answer, bound = whole(bounds=near), relaxed.fun
+    if answer.x is None or answer.fun - bound > TOLERANCE * answer.fun:
+        full = whole()
+        if full.x is None and answer.x is None:
+            return None
+        if full.x is not None:
+            bound = max(bound, full.mip_dual_bound)
+            answer = full if answer.x is None or full.fun < answer.fun else answer
     flow = np.zeros(costs.shape, np.int64)
     flow[pair, train] = np.rint(answer.x[:count])
-    return flow, float(answer.mip_dual_bound)
+    return flow, float(bound)

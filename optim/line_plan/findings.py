@@ -226,13 +226,14 @@ def _caveats(model: "Model", booking: Booking) -> list[str]:
 
 def _queueing(outcome: Outcome) -> str:
     before, after, gain = outcome.baseline.summary, outcome.best.summary, outcome.gain
-    low, high = gain.fresh_ci95
+    effect = gain.side_effects["simulated_passenger_cost"]
+    low, high = sorted(-saving for saving in effect["fresh_ci95"])
     return (
         "The plan is made for reserved seats: a rider books whichever train of the day suits the "
         "plan. In the simulation riders turn up unbooked and queue for the first train with room. "
         f"A full train then leaves {after['left_behind']:,} behind (baseline: "
         f"{before['left_behind']:,}), and {after['undelivered']:,} are still waiting after the "
-        f"last train that serves them (baseline: {before['undelivered']:,}). The saving in "
-        f"passenger cost is then {gain.fresh:.1%} (95% interval {low:.1%} to {high:.1%}, on "
-        f"{gain.method})."
+        f"last train that serves them (baseline: {before['undelivered']:,}). With a penalty for "
+        f"each of those, passenger cost changes by {-effect['fresh']:+.1%} (95% interval "
+        f"{low:+.1%} to {high:+.1%}, on {gain.method})."
     )

@@ -11,7 +11,7 @@ from optim.line_plan import findings
 from optim.line_plan.corridor import Corridor
 from optim.line_plan.evolution import Evolution, Population
 from optim.line_plan.exact import Booking, book
-from optim.line_plan.market import train_count
+from optim.line_plan.market import Market, Plan, train_count
 from optim.line_plan.polish import Polish
 from optim.line_plan.queueing import queued_accounts
 from optim.line_plan.ranking import thin
@@ -48,10 +48,16 @@ class Model(Problem):
         self.generations: list[tuple[int, float, float, float]] = []  # trains, then best score
         self._bookings: dict[bytes, Booking] = {}
         self._days: dict[bytes, Day] = {}
+        self._scores: dict[tuple, tuple[float, float, float]] = {}
 
     @cached_property
     def today_booking(self) -> Booking:
-        return book(self.market, *self.corridor.today)
+        return self._noted(book(self.market, *self.corridor.today))
+
+    def _noted(self, booking: Booking) -> Booking:
+        """The same trains read back from a timetable then score the same."""
+        self._scores[_key(self.market, booking.plan, booking.seats)] = booking.score
+        return booking
 
     def booking(self, genes: Genes) -> Booking:
         if (key := genes.tobytes()) not in self._bookings:
@@ -60,7 +66,7 @@ class Model(Problem):
 
     def day(self, genes: Genes) -> Day:
         if (key := genes.tobytes()) not in self._days:
-            booking = self.booking(genes)
+            booking = self._noted(self.booking(genes))
             self._days[key] = day_timetable(self.corridor, booking.plan, booking.flow)
         return self._days[key]
 
@@ -71,11 +77,23 @@ class Model(Problem):
         return score_plans(self.market, self.space.plans(candidates))
 
     def score(self, result: Result) -> Score:
-        accounts = queued_accounts(self.corridor, result)
-        return Score((-accounts.profit, accounts.passenger_cost))
+        """With reserved seats, for the result's trains and passengers."""
+        corridor = self.corridor
+        market = corridor.market_of(result.riders)
+        plan, seats = corridor.plan_of(corridor.planned_trips(result.planned))
+        key = _key(market, plan, seats)
+        if key not in self._scores:
+            self._scores[key] = book(market, plan, seats).score
+        *objectives, violation = self._scores[key]
+        return Score(tuple(objectives), violation)
 
     def side_effects(self, result: Result) -> dict[str, float]:
-        return {"profit": self.score(result).objectives[0]}
+        queued = queued_accounts(self.corridor, result)
+        return {
+            "profit": self.score(result).objectives[0],
+            "simulated_profit": -queued.profit,
+            "simulated_passenger_cost": queued.passenger_cost,
+        }
 
     def solve(self, search: Search) -> Found:
         evolution, polish = self._stages()
@@ -177,6 +195,12 @@ class Model(Problem):
 
     def explain(self, outcome: Outcome) -> None:
         findings.explain(self, outcome)
+
+
+def _key(market: Market, plan: Plan, seats: Ints) -> tuple:
+    """Equal for equal demand and trains, in whatever order."""
+    demand = np.array([market.low, market.high, market.way, market.riders]).tobytes()
+    return demand, *sorted(map(tuple, np.c_[plan, seats].tolist()))
 
 
 def _joined(first: Found, then: Found) -> Found:

@@ -9,10 +9,14 @@ from optim.line_plan.corridor import Corridor
 from optim.line_plan.market import FAST, LONG, STOPS, TYPES, Floats, Market, Plan
 from sim.clock import LATEST, to_clock
 from sim.errors import InputError
+from sim.simulator import Simulator
 from sim.timetable import Ints, Timetable, Trip
 
 SHIFTS = np.arange(-20, 21) * 60  # the moves from its ideal time that a train may try
 SHIFT_WEIGHT = 0.2  # a minute's shift is as bad as this many minutes held at a station
+RIDES = 30_000_000  # the most passengers to simulate, in all, while ordering the trains
+
+Orders = dict[int, Ints]  # by way, the plan's trains in running order
 
 
 class Path(NamedTuple):
@@ -31,14 +35,54 @@ class Day(NamedTuple):
 
 def day_timetable(corridor: Corridor, plan: Plan, flow: Ints) -> Day:
     """Today's timetable with the plan's trains in place of the corridor's."""
+    market = corridor.market
+    ways = [way for way in (0, 1) if market.ways >> way & 1]
+    orders = {way: running_order(flow[market.way == way]) for way in ways}
+    draft = _laid_out(corridor, plan, orders)
+    if len(plan) < 2 or corridor.scenario.settings.reaction.upsets_timetable:
+        return draft
+    return _laid_out(corridor, plan, _reordered(corridor, plan, orders, draft))
+
+
+def _reordered(corridor: Corridor, plan: Plan, orders: Orders, draft: Day) -> Orders:
+    """Moves one train at a time to another place in the day, if riders who queue wait less."""
+    timetable, market, oracle = draft.timetable, corridor.market, corridor.oracle
+    riders = oracle.riders(replan=timetable)
+    simulator = Simulator(corridor.scenario, riders, "compiled")
+    clocks = {way: _demand_clock(corridor, way) for way in orders}
+    trips = {way: np.searchsorted(timetable.ids, draft.names[:, way]) for way in orders}
+
+    def lost_seconds(orders: Orders) -> float:
+        starts = timetable.start.copy()
+        for way, order in orders.items():
+            starts[trips[way][order]] = _ideal_starts(clocks[way], market.seats[plan[order, LONG]])
+        moved = timetable.rearranged(np.arange(len(starts)), starts - timetable.start)
+        totals = simulator.run(moved, totals_first=True).totals
+        return totals.all_wait + totals.all_undelivered * market.penalty / market.value_of_time
+
+    rng, least = np.random.default_rng([oracle.seed, 0x0DE]), lost_seconds(orders)
+    for attempt in range(min(len(orders) * 2 * len(plan) ** 2, RIDES // len(riders.measured))):
+        way = list(orders)[attempt % len(orders)]
+        order, (one, other) = orders[way].tolist(), rng.choice(len(plan), 2, replace=False)
+        if rng.random() < 0.5:
+            order[one], order[other] = order[other], order[one]
+        else:
+            order.insert(other, order.pop(one))
+        trial = orders | {way: np.array(order)}
+        if (lost := lost_seconds(trial)) < least:
+            orders, least = trial, lost
+    return orders
+
+
+def _laid_out(corridor: Corridor, plan: Plan, orders: Orders) -> Day:
     market, scenario = corridor.market, corridor.scenario
     replaced = {trip.id for trip in corridor.trips}
     trips = [trip for trip in scenario.timetable.trips() if trip.id not in replaced]
     taken = {trip.id for trip in trips}
     ids = np.full((len(plan), 2), "", object)
-    for way in (way for way in (0, 1) if market.ways >> way & 1):
-        step, order = 1 - 2 * way, running_order(flow[market.way == way])
-        wanted = _ideal_starts(corridor, way, market.seats[plan[order, LONG]])
+    for way, order in orders.items():
+        step = 1 - 2 * way
+        wanted = _ideal_starts(_demand_clock(corridor, way), market.seats[plan[order, LONG]])
         stops, headway = plan[order, STOPS:][:, ::step], corridor.settings.min_headway
         paths = thread(market, market.km[::step], stops, plan[order, FAST], wanted, headway)
         by_start = sorted(zip(order.tolist(), paths, strict=True), key=lambda p: p[1].leave[0])
@@ -82,8 +126,13 @@ def running_order(flow: Ints) -> Ints:
     return np.array(order[::-1])
 
 
-def _ideal_starts(corridor: Corridor, way: int, seats: Ints) -> Floats:
+def _ideal_starts(clock: Floats, seats: Ints) -> Floats:
     """Trains follow the demand: each leaves once its share of the day's riders has turned up."""
+    return clock[(len(clock) - 1) * seats.cumsum() // seats.sum()]
+
+
+def _demand_clock(corridor: Corridor, way: int) -> Floats:
+    """The riders' entry times in order, kept between the first train and the last."""
     settings = corridor.settings
     today = [trip for trip in corridor.trips if corridor.way(trip) == way] or corridor.trips
     starts = [trip.departures[0] for trip in today]
@@ -97,7 +146,7 @@ def _ideal_starts(corridor: Corridor, way: int, seats: Ints) -> Floats:
     entry = corridor.entry[(corridor.origin > corridor.destination) == way]
     # A tenth as many again, spread evenly, keeps trains from bunching on a sharp peak.
     times = np.r_[entry.clip(first, last), np.linspace(first, last, len(entry) // 10 + 2)]
-    return np.quantile(times, seats.cumsum() / seats.sum())
+    return np.sort(times)
 
 
 def thread(

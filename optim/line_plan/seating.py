@@ -21,6 +21,7 @@ from optim.pareto import Scores
 from sim.timetable import Ints
 
 PLENTY = 1 << 40
+ROUNDS = 4  # of exchanges, at most
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -119,6 +120,60 @@ def _top_up(
             spare[t] += riders * length[q]
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _room_beside(free: Ints, train: int, start: int, end: int, low: int, high: int) -> int:
+    """The room from `start` to `end` for riders who take over seats from `low` to `high`."""
+    before = _room(free, train, start, min(end, low))
+    return min(before, _room(free, train, max(start, high), end))
+
+
+@njit(cache=True, nogil=True)
+def _exchange(
+    spare: Floats,
+    length: Floats,
+    start: Ints,
+    end: Ints,
+    costs: Floats,
+    choices: Ints,
+    flow: Ints,
+    free: Ints,
+) -> bool:
+    """Moves riders to cheaper trains, alone or in exchange for others. Says whether any moved."""
+    moved = False
+    for p in range(len(flow)):
+        for t in range(len(spare)):
+            for u in choices[p]:
+                if not flow[p, t] or costs[p, u] > costs[p, t] - 1e-9:
+                    break
+                saving = costs[p, t] - costs[p, u]
+                for q in range(-1, len(flow)):  # -1: nobody makes way
+                    if q < 0:
+                        riders, lost = _room(free, u, start[p], end[p]), length[p]
+                    elif flow[q, u] and costs[q, t] - costs[q, u] < saving - 1e-9:
+                        riders = min(
+                            flow[q, u],
+                            _room_beside(free, u, start[p], end[p], start[q], end[q]),
+                            _room_beside(free, t, start[q], end[q], start[p], end[p]),
+                        )
+                        lost = length[p] - length[q]
+                    else:
+                        continue
+                    riders = min(riders, flow[p, t])
+                    if riders and abs(lost) > 1e-9:
+                        riders = min(riders, int(spare[t if lost > 0 else u] / abs(lost)))
+                    if riders <= 0:
+                        continue
+                    _book(flow, free, p, t, start[p], end[p], -riders)
+                    _book(flow, free, p, u, start[p], end[p], riders)
+                    if q >= 0:
+                        _book(flow, free, q, u, start[q], end[q], -riders)
+                        _book(flow, free, q, t, start[q], end[q], riders)
+                    spare[t] -= riders * lost
+                    spare[u] += riders * lost
+                    moved = True
+    return moved
+
+
 @njit(cache=True, nogil=True)
 def seat(market: Market, plan: Plan, seats: Ints, costs: Floats, top_up: bool) -> Ints:
     """Riders by OD pair and train. The longest journeys choose first, each its cheapest train."""
@@ -142,6 +197,9 @@ def seat(market: Market, plan: Plan, seats: Ints, costs: Floats, top_up: bool) -
         spare = passenger_km(market, flow) - least_passenger_km(market, plan, seats)
         length = market.km[market.high] - market.km[market.low]
         _top_up(spare, length, start, end, costs, flow, free)
+        for _ in range(ROUNDS):
+            if not _exchange(spare, length, start, end, costs, choices, flow, free):
+                break
     return flow
 
 

@@ -45,7 +45,7 @@ BASELINE = [  # trains, type, cars, stops
     (2, "D", 8, "2 5 6 8 14 15"),
 ]
 
-HEAD = f"""\
+HEAD = """\
 # Made by tools/standins/guangzhou.py. Values not marked as assumed are from Tian, Shuai and Li
 # (2019), IEEE Access 7, doi:10.1109/ACCESS.2019.2939483.
 format = 1
@@ -82,8 +82,8 @@ first = "06:00"  # assumed
 last = "20:00"  # assumed
 min_headway = 180  # assumed
 # Assumed: fares, the size of the stop fees (G's is 2.5 times D's), and 90 a km for 8 cars.
-G = {{ speed = 300, fare = 0.46, stop_fee = 1000, cost_per_km = [90, 150] }}
-D = {{ speed = 200, fare = 0.31, stop_fee = 400, cost_per_km = [90, 150] }}
+G = { speed = 300, fare = 0.46, stop_fee = 1000, cost_per_km = [90, 150] }
+D = { speed = 200, fare = 0.31, stop_fee = 400, cost_per_km = [90, 150] }
 
 [optimise.km]  # 397 km in all; the even spacing is assumed
 """ + "".join(f"{station} = {km}\n" for station, km in KM.items())

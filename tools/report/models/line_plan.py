@@ -1,0 +1,183 @@
+"""A line plan: its stops, its trains' occupancy, the front, and the course of the search."""
+
+import numpy as np
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from optim.line_plan import Model
+from optim.line_plan.market import CARS, FAST, LONG, STOPS, TYPES, Plan
+from optim.outcome import Outcome
+from sim.clock import to_clock
+from tools.report.page import Section, Table
+from tools.report.pages import front_chart
+from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, segments, text
+
+COLOURS = (PALETTE[1], AFTER)  # D, G
+
+
+def sections(outcome: Outcome) -> list[Section]:
+    model = outcome.problem
+    assert isinstance(model, Model)
+    return [
+        _stops(outcome, model),
+        _occupancy(outcome.tables["trains"], model),
+        _front(outcome),
+        _generations(outcome),
+    ]
+
+
+def _stops(outcome: Outcome, model: Model) -> Section:
+    corridor, figures = model.corridor, {}
+    for label, result in (("Plan", outcome.best), ("Baseline", outcome.baseline)):
+        trips = sorted(corridor.planned_trips(result.planned), key=lambda t: t.departures[0])
+        ways = sorted({corridor.way(trip) for trip in trips})
+        for way in ways:
+            own = [trip for trip in trips if corridor.way(trip) == way]
+            names = [f"{trip.id}  {to_clock(trip.departures[0], short=True)}" for trip in own]
+            end = corridor.network.station(corridor.stations[way - 1]).name
+            plan = np.array([corridor.row(trip) for trip in own], np.uint8)
+            figures[label + f" to {end}" * (len(ways) > 1)] = _stop_chart(model, plan, names)
+    about = "A row for each train, in order of departure, and a dot for each stop."
+    if model.settings.no_stop:
+        about += " No train may stop at a station in brackets."
+    return Section("Stop chart", about, figures)
+
+
+def _stop_chart(model: Model, plan: Plan, names: list[str]) -> Figure:
+    corridor, network = model.corridor, model.corridor.network
+    stations = [text(network.station(s).name if s in network.index else s) for s in corridor.posts]
+    column = np.flatnonzero([station in corridor.place for station in corridor.posts])
+    labels = [name if i in column else f"({name})" for i, name in enumerate(stations)]
+    figure = chart(
+        150 + 20 * len(plan),
+        xaxis={"tickvals": list(range(len(labels))), "ticktext": labels},
+        yaxis={
+            "tickvals": list(range(len(plan))),
+            "ticktext": [text(name) for name in names],
+            "tickfont": {"size": 11},
+            "range": [len(plan) - 0.3, -0.7],
+            "showgrid": False,
+        },
+    )
+    for fast, long in ((1, 1), (1, 0), (0, 1), (0, 0)):
+        rows = np.flatnonzero((plan[:, FAST] == fast) & (plan[:, LONG] == long))
+        if not len(rows):
+            continue
+        stops, name = plan[rows, STOPS:], f"{TYPES[fast]}, {CARS[long]} cars"
+        first, last = stops.argmax(axis=1), stops.shape[1] - 1 - stops[:, ::-1].argmax(axis=1)
+        figure.add_scatter(
+            x=segments(column[first], column[last]),
+            y=segments(rows, rows),
+            mode="lines",
+            line={"color": COLOURS[fast], "width": 1.2 + 2 * long},
+            legendgroup=name,
+            showlegend=False,
+            hoverinfo="skip",
+        )
+        train, stop = np.nonzero(stops)
+        edge = {"color": COLOURS[fast], "width": 2}
+        figure.add_scatter(
+            x=column[stop],
+            y=rows[train],
+            mode="markers",
+            marker={
+                "size": 9 + 2 * long,
+                "color": COLOURS[fast] if long else "white",
+                "line": edge,
+            },
+            name=name,
+            legendgroup=name,
+            hoverinfo="text",
+            hovertext=[
+                f"{text(names[t])}: {stations[s]}"
+                for t, s in zip(rows[train], column[stop], strict=True)
+            ],
+        )
+    return figure.update_layout(showlegend=True)
+
+
+def _occupancy(trains: pd.DataFrame, model: Model) -> Section:
+    places, names = list(range(len(trains))), [text(name) for name in trains.train]
+    figure = chart(
+        360,
+        xaxis={"tickvals": places, "ticktext": names, "showgrid": False},
+        yaxis={"title": "Seat-km taken", "tickformat": ".0%", "range": [0, 1.03]},
+    )
+    for column, name, colour in (
+        ("occupancy", "With reserved seats", AFTER),
+        ("simulated_occupancy", "If riders queue", BEFORE),
+    ):
+        hover = "%{y:.0%}"
+        figure.add_bar(
+            x=places, y=trains[column], name=name, marker_color=colour, hovertemplate=hover
+        )
+    if least := model.market.min_occupancy:
+        figure.add_scatter(
+            x=[-0.5, len(trains) - 0.5],
+            y=[least, least],
+            mode="lines",
+            name="Minimum",
+            line={"color": LIMIT, "dash": "dash", "width": 1.5},
+        )
+    about = (
+        "The minimum holds for reserved seats, where the operator decides which tickets each train "
+        "sells; seats.csv has that allocation."
+    )
+    return Section("Occupancy per train", about, {"": figure})
+
+
+def _front(outcome: Outcome) -> Section:
+    front = outcome.front
+    assert front is not None
+    figure = front_chart(outcome, "profit", "passenger_cost")
+    figure.update_traces(
+        selector={"name": "Plans on the front"},
+        marker_symbol=np.where(front.stranded > 0, "x", "circle"),
+        hovertext=[
+            f"Row {row.Index + 1} of front.csv: {row.trains} trains, {row.stranded:,} stranded"
+            for row in front.itertuples()
+        ],
+    )
+    shown = sorted({outcome.row, *np.linspace(0, len(front) - 1, 8).round().astype(int).tolist()})
+    columns = [
+        "profit",
+        "passenger_cost",
+        "stranded",
+        "g_trains",
+        "d_trains",
+        "long_trains",
+        "stops",
+    ]
+    rows = [
+        [f"{row + 1}{' (the plan)' * (row == outcome.row)}"]
+        + [f"{value:,.0f}" for value in front.loc[row, columns]]
+        for row in shown
+    ]
+    head = ["Row", "Profit", "Passenger cost", "Stranded", "G", "D", "With 16 cars", "Stops"]
+    about = (
+        "With reserved seats; lower and further right is better. A cross is a plan that strands "
+        "riders. To timetable another plan, set pick to its row of front.csv and run again with "
+        "--resume."
+    )
+    return Section("Profit against passenger cost", about, {"": figure}, [Table(head, rows)])
+
+
+def _generations(outcome: Outcome) -> Section:
+    table, trains = outcome.tables["generations"], outcome.plan["trains"]
+    figure = chart(320, xaxis={"title": "Generation"}, yaxis={"title": "Trains"})
+    line = {"shape": "hv", "color": AFTER}
+    figure.add_scatter(
+        x=table.generation, y=table.trains, mode="lines", line=line, name="Population"
+    )
+    figure.add_scatter(
+        x=[1, max(len(table), 2)],
+        y=[trains, trains],
+        mode="lines",
+        line={"color": LIMIT, "dash": "dash", "width": 1.5},
+        name="The plan",
+    )
+    about = (
+        "All plans of one generation have the same number of trains, which the neighbourhood moves "
+        "change. The polish that follows the last generation may change it again."
+    )
+    return Section("Number of trains over the generations", about, {"": figure})
