@@ -110,6 +110,11 @@ def _caveats(
         "Passenger time is all waiting on platforms, plus "
         f"{scenario.settings.undelivered.seconds / 60:,.0f} min for each person who never arrives.",
     ]
+    if outcome.best.summary["left_behind"] > outcome.baseline.summary["left_behind"]:
+        notes.append(
+            "The plan leaves more people behind than today's: crowding counts only as waiting. "
+            "To keep room on trains, lower load_factor under [trains]."
+        )
     if before["flow_passenger_min"] is None:
         notes.append(
             f"The flow model gives the plan {after['flow_passenger_min']:,.0f} min. It has no "

@@ -196,6 +196,11 @@ def _day_line(
             f"{place}: cycle is {cycle} s, but running and turning take {least} s. Raise cycle, "
             "or lower turnaround under [trains]."
         )
+    if cycle > least and full[0].stations[0] == full[0].stations[-1]:
+        raise InputError(
+            f"{place}: cycle is {cycle} s, but a loop has no far end at which to spend the "
+            f"{cycle - least} s to spare. Remove cycle, or raise turnaround under [trains]."
+        )
     # Spare time is spent at the far end, so that units turn at home as `sim.fleet` assumes.
     full = [full[0], *(t.shifted(cycle - turnaround - t.arrivals[-1]) for t in full[1:])]
     starts = [np.sort([_start(t, f) for t in ts]) for f, ts in zip(full, directions, strict=True)]
@@ -234,7 +239,7 @@ def _day_line(
         low,
         high,
         -(-cycle // step),
-        (cycle - least) // step if len(full) == 2 else 0,
+        (cycle - least) // step,
         rules.min_trains or 0,
         rules.max_trains or span + 1,
         rules.max_units or span + 1,

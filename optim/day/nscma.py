@@ -96,7 +96,7 @@ class Evolution:
     def _improve(
         self, flow: Flow, rng: np.random.Generator, plans: Genes, scores: Scores
     ) -> Generator[Genes, Scores, Ints]:
-        """Local search, in place: an elite gives way to a neighbour that is better at its weight."""
+        """Local search, in place: an elite gives way to a better neighbour at its weight."""
         weights = np.array(self.weights)
         both = np.concatenate([elites(scores, weights, self.reference), elites(scores, weights)])
         rows, first = np.unique(both, return_index=True)

@@ -78,7 +78,7 @@ def _front(outcome: Outcome, near: bool) -> Figure:
         y=front.flow_passenger_min,
         mode="markers",
         name="Flow model",
-        marker={"symbol": "x-thin", "size": 6, "line": {"color": PALETTE[1], "width": 1}},
+        marker={"symbol": "square-open", "size": 9, "color": PALETTE[1]},
     )
     good = front[front.no_worse_than_baseline]
     shown = good if near and len(good) > 1 else front
@@ -91,8 +91,9 @@ def _front(outcome: Outcome, near: bool) -> Figure:
         ranges.append([values.min() - margin, values.max() + margin])
     box = {"x0": ranges[0][0], "x1": corner[0], "y0": ranges[1][0], "y1": corner[1]}
     figure.add_shape(type="rect", **box, fillcolor=AFTER, opacity=0.06, line_width=0, layer="below")
+    title = {"text": "Passenger time, min", "standoff": 14}
     figure.update_xaxes(range=ranges[0], tickformat=",")
-    return figure.update_yaxes(range=ranges[1], tickformat=",")
+    return figure.update_yaxes(range=ranges[1], tickformat=",", title=title)
 
 
 def _elites(outcome: Outcome) -> Table:
