@@ -9,6 +9,7 @@ from optim.gain import Gain
 from optim.problem import Genes, Problem
 from optim.search import Found
 from sim.result import FORMAT, Result
+from sim.timetable import Timetable
 from sim.version import __version__
 
 
@@ -16,7 +17,7 @@ from sim.version import __version__
 class Outcome:
     problem: Problem
     found: Found
-    row: int  # of `found` and `front`: the recommended plan
+    row: int  # the recommended plan in `found`, and in `front` unless it lies beyond its end
     baseline: Result  # both on SimPy
     best: Result
     gain: Gain
@@ -30,6 +31,7 @@ class Outcome:
     labels: dict[str, str] = field(default_factory=dict)  # figures to show before and after
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each written as NAME.csv
     details: dict[str, Any] = field(default_factory=dict)  # further keys of summary.json
+    timetables: dict[str, Timetable] = field(default_factory=dict)  # each exported in NAME/
     alternatives: dict[str, "Outcome"] = field(default_factory=dict)  # each written in NAME/
 
     def __repr__(self) -> str:

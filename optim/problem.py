@@ -21,10 +21,17 @@ if TYPE_CHECKING:
 
 Genes = NDArray[Any]
 
+
+class Early(NamedTuple):
+    """One of the candidates that a strategy will yield next: an idle core may start on it."""
+
+    genes: Genes
+
+
 # A strategy yields candidates, one a row, and is sent their scores. It is stopped from outside
 # when the budget is spent. All its chance must come from its generator or from `random`, which
 # the search owns: that is what lets a checkpoint replay it.
-Proposals = Generator[Genes, Scores, None]
+Proposals = Generator[Genes | Early, Scores, None]
 Strategy = Callable[[Any, np.random.Generator], Proposals]
 
 

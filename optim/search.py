@@ -5,6 +5,7 @@ import threading
 import time
 import zlib
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from optim.checkpoint import Checkpoint, Stage, recorded
 from optim.pareto import Scores, best_rows
-from optim.problem import Genes, Proposals, Strategy
+from optim.problem import Early, Genes, Proposals, Strategy
 from sim.errors import InputError
 from sim.workers import Threads, Workers
 
@@ -101,6 +102,10 @@ class Search:
         found, scores, idle = scorer.found, None, 0
         try:
             while (candidates := chance.step(proposals, scores)) is not None:
+                if isinstance(candidates, Early):
+                    scorer.start(candidates.genes)
+                    scores = None
+                    continue
                 before = found.evaluations
                 scores = scorer.score(np.ascontiguousarray(candidates))
                 idle = 0 if found.evaluations > before else idle + max(len(candidates), 1)
@@ -112,6 +117,8 @@ class Search:
                     break
         finally:
             proposals.close()
+            for future in scorer.started.values():
+                future.cancel()
             self.evaluations += found.evaluations
             self.checkpoint.save(self.seconds, force=True)
         return found
@@ -130,7 +137,7 @@ class _OwnRandom:
     def __init__(self, seed: int) -> None:
         self._state = random.Random(seed).getstate()
 
-    def step(self, proposals: Proposals, scores: Scores | None) -> Genes | None:
+    def step(self, proposals: Proposals, scores: Scores | None) -> Genes | Early | None:
         with _RANDOM_LOCK:
             theirs = random.getstate()
             random.setstate(self._state)
@@ -156,6 +163,14 @@ class _Scorer:
         self.found = Found(np.empty((0, 0)), np.empty((0, self.width)))
         self.memory: dict[bytes, Scores] = {}
         self.round = search.workers.count * problem.grain
+        self.started: dict[bytes, Future[Scores]] = {}
+
+    def start(self, genes: Genes) -> None:
+        """Lets threads evaluate while the strategy is still at work. It changes no result."""
+        workers, key, ahead = self.search.workers, genes.tobytes(), self.found.evaluations
+        wanted = len(self.stage.checks) <= ahead < self.budget - len(self.started)
+        if wanted and key not in self.memory and isinstance(workers, Threads) and workers.pool:
+            self.started[key] = workers.pool.submit(self.problem.evaluate, genes[None])
 
     def score(self, candidates: Genes) -> Scores | None:
         """None if the run ended before all were scored."""
@@ -213,10 +228,14 @@ class _Scorer:
         )
 
     def _evaluate(self, candidates: Genes) -> Scores:
-        workers = self.search.workers
-        parts = max(1, min(workers.count, len(candidates) // self.problem.grain))
-        chunks = np.array_split(candidates, parts) if parts > 1 else [candidates]
-        scores = np.vstack(workers.map(_evaluate, self.problem, chunks)).astype(float, copy=False)
+        workers, started = self.search.workers, self.started
+        if started and all(genes.tobytes() in started for genes in candidates):
+            answers = [started.pop(genes.tobytes()).result() for genes in candidates]
+        else:
+            parts = max(1, min(workers.count, len(candidates) // self.problem.grain))
+            chunks = np.array_split(candidates, parts) if parts > 1 else [candidates]
+            answers = workers.map(_evaluate, self.problem, chunks)
+        scores = np.vstack(answers).astype(float, copy=False)
         if scores.shape != (len(candidates), self.width) or np.isnan(scores).any():
             raise InputError(
                 f"The model must score each plan with {self.width - 1} objective(s) and a "

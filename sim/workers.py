@@ -28,18 +28,18 @@ class Threads:
 
     def __init__(self, count: int = 1) -> None:
         self.count = count
-        self._pool = ThreadPoolExecutor(count) if count > 1 else None
+        self.pool = ThreadPoolExecutor(count) if count > 1 else None
 
     def map(
         self, function: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item]
     ) -> list[Answer]:
-        if self._pool is None or len(items) < 2:
+        if self.pool is None or len(items) < 2:
             return [function(shared, item) for item in items]
-        return list(self._pool.map(partial(function, shared), items))
+        return list(self.pool.map(partial(function, shared), items))
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+        if self.pool is not None:
+            self.pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

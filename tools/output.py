@@ -133,10 +133,10 @@ def write_result(result: Result, folder: Path) -> None:
 
 def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> None:
     problem = outcome.problem
-    folder.mkdir(exist_ok=True)
-    write_plan(
-        problem.scenario, outcome.best.planned, folder, problem.oracle.seed, replan=problem.replan
-    )
+    for name, timetable in {"": outcome.best.planned, **outcome.timetables}.items():
+        (folder / name).mkdir(parents=True, exist_ok=True)
+        seed = problem.oracle.seed
+        write_plan(problem.scenario, timetable, folder / name, seed, replan=problem.replan)
     write_tables(outcome.best, folder)
     if outcome.front is not None:
         write_csv(outcome.front, folder / "front.csv")

@@ -1,4 +1,4 @@
-"""Peak and off-peak connections between lines, after Xu et al. (2022). Docs: docs/connections.md."""
+"""Peak and off-peak connections, after Xu et al. (2022). Docs: docs/connections.md."""
 
 from optim.connections.problem import Connections as Model
 

@@ -15,6 +15,7 @@ from sim.timetable import Ints
 SHORT, SHORT_SUM, LONG, LONG_SUM, EDGE, SWAPS = range(6)
 PLAIN, HEAD, TAIL = range(3)  # whether Eq. 27 or Eq. 23 applies to a series
 NO_LIMIT = 1 << 30
+REACH = 16  # how many arrival gaps either way a direction may be nudged
 
 
 class Series(NamedTuple):
@@ -31,7 +32,10 @@ class Series(NamedTuple):
 
 @njit(cache=True, nogil=True)
 def audit(series: Series, trip: Any, move: Any, copy: Any) -> tuple[Any, Any]:
-    """The excesses by series, and the counts of simultaneous arrivals by tally."""
+    """The excesses by series, and the simultaneous arrivals by tally, direction and nudge.
+
+    The middle nudge is none. The others say how many there would be if that direction moved.
+    """
     entry_start, entries, retimed, limits, opposite, tallies, arrival_gap, begin, end = series
     first = np.zeros(len(limits) + 1, np.int64)
     for t in trip:
@@ -84,14 +88,19 @@ def audit(series: Series, trip: Any, move: Any, copy: Any) -> tuple[Any, Any]:
         if edge != PLAIN and headway and lapse < NO_LIMIT and before > end:
             excess[s, EDGE] = max(lapse - headway, 0)
 
-    together = np.zeros(tallies, np.int64)
+    together = np.zeros((tallies, 2, 2 * REACH + 1), np.int64)
     for row in range(len(opposite)):
         up, down = first[opposite[row, 0]], first[opposite[row, 1]]
         while up < first[opposite[row, 0] + 1] and down < first[opposite[row, 1] + 1]:
             apart = (passes[up] >> 42) - (passes[down] >> 42)
-            if abs(apart) < arrival_gap:
-                one, other = trip[passes[up] & 0x3FFFF], trip[passes[down] & 0x3FFFF]
-                together[opposite[row, 2]] += retimed[one] | retimed[other]
+            if abs(apart) < (REACH + 1) * arrival_gap:
+                one = retimed[trip[passes[up] & 0x3FFFF]]
+                other = retimed[trip[passes[down] & 0x3FFFF]]
+                tally = together[opposite[row, 2]]
+                for i in range((2 * REACH + 1) * (one | other)):
+                    nudge = (i - REACH) * arrival_gap
+                    tally[0, i] += abs(apart + nudge * one) < arrival_gap
+                    tally[1, i] += abs(apart - nudge * other) < arrival_gap
             up += apart <= 0
             down += apart > 0
     return excess, together

@@ -33,7 +33,11 @@ class Breach(NamedTuple):
 
     headways: np.ndarray  # by service: Eqs. 23, 24 and 27 to 29
     track: int  # order and separation
-    together: int  # Eq. 25
+    clashes: np.ndarray  # Eq. 25: by line, direction and nudge, as the audit counts them
+
+    @property
+    def together(self) -> int:
+        return int(self.clashes[:, 0, audit.REACH].sum())
 
     @property
     def total(self) -> int:
@@ -56,7 +60,8 @@ class Corridor:
         self.points, self.series = self._series(passes, timetable, settings, running)
         self.slack = self._slack(passes[passes.kind == TRACK], settings.min_separation)
         self.owner = self.points.service.to_numpy() + 1
-        self.today = self._audit([retiming.lay(0) for retiming in self.retimings])
+        excess, together = self._audit([retiming.lay(0) for retiming in self.retimings])
+        self.today = excess, together[:, 0, audit.REACH]
 
         self.origin, self.terminus = terminals(timetable)
         self.start, self.free = timetable.start, timetable.end + scenario.settings.trains.turnaround
@@ -67,8 +72,8 @@ class Corridor:
         excess, together = self._audit(layouts)
         worse = np.maximum(excess - self.today[0], 0).sum(axis=1)
         by_owner = np.bincount(self.owner, worse, len(layouts) + 1)
-        more = int(np.maximum(together - self.today[1], 0).sum())
-        return Breach(by_owner[1:], int(by_owner[0]), more)
+        more = np.maximum(together - self.today[1][:, None, None], 0)
+        return Breach(by_owner[1:], int(by_owner[0]), more[::2] + more[1::2])
 
     def units(self, layouts: list[Layout]) -> np.ndarray:
         """Trains needed by each of the network's lines: in the period, then over the day."""

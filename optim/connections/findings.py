@@ -27,7 +27,7 @@ def changes(problem: "Connections", genes: Genes) -> list[dict[str, Any]]:
     timetable, period = problem.scenario.timetable, problem.scenario.period
     records = []
     for genome, values in zip(problem.genomes, problem.split(genes), strict=True):
-        layouts = genome.check(values).layouts
+        layouts = genome.layouts(values)
         for retiming, layout, (shift, longer, evenness) in zip(
             genome.corridor.retimings, layouts, genome.read(values), strict=True
         ):

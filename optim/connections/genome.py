@@ -1,19 +1,20 @@
 """The genes of one corridor: their bounds, their layouts, and their repair."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from optim.connections.audit import NO_LIMIT, REACH
 from optim.connections.corridor import Breach, Corridor
 from optim.connections.retiming import EVEN, Layout, Retiming
 from optim.connections.settings import ConnectionSettings
 from sim.clock import HOUR
 
 Values = tuple[int, ...]
-NUDGES = (1, -1, 2, -2, 3, -3, 5, -5, 8, -8)  # seconds: enough to part two arrivals
-REMEMBERED = 20_000
+NUDGES = 6  # tries at parting simultaneous arrivals, in one repair
 
 
 class Slots(NamedTuple):
@@ -24,12 +25,6 @@ class Slots(NamedTuple):
     evenness: int = -1
 
 
-class Checked(NamedTuple):
-    layouts: list[Layout]
-    breach: Breach
-    sound: bool
-
-
 class Genome:
     """All genes zero is today's timetable."""
 
@@ -38,13 +33,19 @@ class Genome:
         self.lower: list[int] = []
         self.upper: list[int] = []
         self.slots = [Slots() for _ in corridor.retimings]
-        self._checked: dict[Values, Checked] = {}
-        self._units: dict[Values, np.ndarray] = {}
-        self._repaired: dict[Values, Values] = {}
+        # A child differs from its parent in few corridors, so most answers are known.
+        remember = lru_cache(4096)
+        self.fit, self.meet_seams = remember(self._fit), remember(self._meet_seams)
+        self.layouts, self.breach = remember(self._layouts), remember(self._breach)
+        self.units, self.places_an_hour = remember(self._units), remember(self._places_an_hour)
+        self.repair = remember(self._repair)
         for line in corridor.lines:
             self._add_genes([i for i, r in enumerate(corridor.retimings) if r.service.line == line])
         self.today: Values = (0,) * len(self.lower)
         self.slack = self._closed_slack()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Genome, (self.corridor, self.settings)  # a cluster's worker starts its own memory
 
     def _gene(self, lower: float, upper: float) -> int:
         lower, upper = min(math.ceil(lower), 0), max(math.floor(upper), 0)
@@ -102,7 +103,7 @@ class Genome:
         return reach(-1, earlier), reach(1, most)
 
     def _closed_slack(self) -> np.ndarray:
-        """The corridor's slack with the shifts' bounds, and all that follows from them in chains."""
+        """The corridor's slack with the shifts' bounds, and all that follows in chains."""
         slack, shifts = self.corridor.slack.copy(), [slots.shift for slots in self.slots]
         slack[:-1, -1] = np.minimum(slack[:-1, -1], np.append(self.upper, 0)[shifts])
         slack[-1, :-1] = np.minimum(slack[-1, :-1], -np.append(self.lower, 0)[shifts])
@@ -131,36 +132,28 @@ class Genome:
         padded = (*values, 0)
         return [(padded[a], padded[b], padded[c]) for a, b, c in self.slots]
 
-    def _fit(self, retiming: Retiming, shift: int, longer: int) -> tuple[int, int]:
+    def _fit(self, service: int, shift: int, longer: int) -> tuple[int, int]:
+        retiming = self.corridor.retimings[service]
         if self.settings.mode != "peak" or not retiming.headway:
             return retiming.count, 0
         limits = (self.settings.min_headway, self._longest(retiming), self.corridor.period[1])
         return retiming.fit(shift, longer, *limits)
 
-    def check(self, values: Values) -> Checked:
-        checked = self._checked.get(values)
-        if checked is None:
-            layouts = [
-                retiming.lay(shift, longer, evenness, self._fit(retiming, shift, longer)[0])
-                for retiming, (shift, longer, evenness) in zip(
-                    self.corridor.retimings, self.read(values), strict=True
-                )
-            ]
-            breach = self.corridor.breach(layouts)
-            if len(self._checked) > REMEMBERED // 10:
-                self._checked = {}
-            checked = self._checked[values] = Checked(layouts, breach, not breach.total)
-        return checked
+    def _layouts(self, values: Values) -> list[Layout]:
+        return [
+            retiming.lay(shift, longer, evenness, self.fit(i, shift, longer)[0])
+            for i, (retiming, (shift, longer, evenness)) in enumerate(
+                zip(self.corridor.retimings, self.read(values), strict=True)
+            )
+        ]
 
-    def units(self, values: Values) -> np.ndarray:
-        units = self._units.get(values)
-        if units is None:
-            if len(self._units) > REMEMBERED:
-                self._units = {}
-            units = self._units[values] = self.corridor.units(self.check(values).layouts)
-        return units
+    def _breach(self, values: Values) -> Breach:
+        return self.corridor.breach(self.layouts(values))
 
-    def places_an_hour(self, values: Values) -> float:
+    def _units(self, values: Values) -> np.ndarray:
+        return self.corridor.units(self.layouts(values))
+
+    def _places_an_hour(self, values: Values) -> float:
         """Eq. 19, with each service's mean headway and train size."""
         return sum(
             retiming.capacity * HOUR / (retiming.headway + longer)
@@ -170,33 +163,20 @@ class Genome:
             if retiming.headway
         )
 
-    def repair(self, values: Values) -> Values:
+    def _repair(self, values: Values) -> Values:
         """The nearest values found that keep the corridor's rules; at worst, today's."""
-        repaired = self._repaired.get(values)
-        if repaired is None:
-            repaired = self._mend(values)
-            if len(self._repaired) > REMEMBERED:
-                self._repaired = {}
-            self._repaired[values] = self._repaired[repaired] = repaired
-        return repaired
-
-    def _mend(self, values: Values) -> Values:
+        nudges = 0
         while any(values):
-            checked = self.check(seamed := self._meet_seams(values))
-            if checked.sound:
+            breach = self.breach(seamed := self.meet_seams(values))
+            if not breach.total:
                 return seamed
-            breach = checked.breach
-            if (
-                breach.track
-                and not self._respaces(values)
-                and (parted := self._parted(values)) != values
-            ):
-                values = parted
+            if breach.track and not self._respaces(values):
+                values, before = self._parted(values), values
+                if values != before:
+                    continue
+            if breach.total == breach.together and nudges < NUDGES:
+                values, nudges = self._nudged(seamed, breach.clashes), nudges + 1
                 continue
-            if breach.total == breach.together:
-                for nudged in self._nudges(seamed):
-                    if self.check(nudged).sound:
-                        return nudged
             # Only the services at fault retreat, where it is plain which they are.
             guilty = [s for s, excess in zip(self.slots, breach.headways, strict=True) if excess]
             genes = {gene for slots in guilty for gene in slots if gene >= 0 and values[gene]}
@@ -212,24 +192,32 @@ class Genome:
         return {gene for slots in self.slots for gene in slots[1:] if gene >= 0 and values[gene]}
 
     def _meet_seams(self, values: Values) -> Values:
+        """Shifts each service by what it lacks to meet the first train after the period."""
         seamed = list(values)
-        for retiming, slots, (shift, longer, _) in zip(
-            self.corridor.retimings, self.slots, self.read(values), strict=True
-        ):
-            if slots.shift >= 0:
-                seamed[slots.shift] += self._fit(retiming, shift, longer)[1]
+        for i, (shift, longer, _) in enumerate(self.read(values)):
+            if self.slots[i].shift >= 0:
+                seamed[self.slots[i].shift] += self.fit(i, shift, longer)[1]
         return self.clip(seamed)
 
-    def _nudges(self, values: Values) -> Iterator[Values]:
-        shifts = [slots.shift for slots in self.slots if slots.shift >= 0]
-        for turn, nudge in enumerate(NUDGES * min(len(shifts), 2)):
-            if shifts:
-                gene = shifts[(turn // 2 + turn // len(NUDGES)) % len(shifts)]
-                step = nudge * max(self.settings.arrival_gap, 1)
-                yield self.clip([v + step * (i == gene) for i, v in enumerate(values)])
+    def _nudged(self, values: Values, clashes: np.ndarray) -> Values:
+        """Moves one direction of each line by the least that best parts it from the other."""
+        nudged, steps = list(values), np.arange(-REACH, REACH + 1) * self.settings.arrival_gap
+        best: dict[int, tuple[int, int, int, int]] = {}
+        for retiming, slots in zip(self.corridor.retimings, self.slots, strict=True):
+            line, gene = self.corridor.lines.index(retiming.service.line), slots.shift
+            if gene >= 0 and clashes[line, 0, REACH]:
+                shifts = values[gene] + steps
+                barred = (shifts < self.lower[gene]) | (shifts > self.upper[gene])
+                left = np.where(barred, NO_LIMIT, clashes[line, retiming.service.direction])
+                i = np.lexsort([abs(steps), left])[0]
+                option = (left[i], abs(steps[i]), gene, int(shifts[i]))
+                best[line] = min(option, best.get(line, option))
+        for *_, gene, shift in best.values():
+            nudged[gene] = shift
+        return tuple(nudged)
 
     def thinned(self, values: Values) -> Values:
-        """A step towards needing fewer trains: longer headways, or else directions more in step."""
+        """A step towards fewer trains: longer headways, directions in step, or less change."""
         changed = list(values)
         for retiming, slots in zip(self.corridor.retimings, self.slots, strict=True):
             if slots.longer >= 0 and values[slots.longer] < 0.1 * retiming.headway:
@@ -240,14 +228,14 @@ class Genome:
             mean = sum(values[gene] for gene in shifts) / max(len(shifts), 1)
             for gene in shifts:
                 changed[gene] = int((values[gene] + mean) / 2)
+        if self.clip(changed) == values:
+            return tuple(int(value / 2) for value in values)
         return self.clip(changed)
 
-    def eased(self, values: Values, wholly: bool) -> Values:
+    def eased(self, values: Values) -> Values:
         """A step towards today's headways."""
         headways = {slots.longer for slots in self.slots}
-        return tuple(
-            int(v * 0.7 * (not wholly)) if i in headways else v for i, v in enumerate(values)
-        )
+        return tuple(int(v * 0.6) if i in headways else v for i, v in enumerate(values))
 
-    def clip(self, values: list[int]) -> Values:
+    def clip(self, values: Sequence[int]) -> Values:
         return tuple(map(min, map(max, values, self.lower), self.upper))

@@ -1,8 +1,10 @@
 """The connections model as a Problem."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import accumulate
+from functools import partial, reduce
+from itertools import accumulate, count
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from optim.connections import findings
 from optim.connections.corridor import Corridor, corridors, joined
 from optim.connections.genome import Genome, Values
 from optim.connections.objective import Objective, network_figures
-from optim.connections.roster import TripNames, without_broken_blocks
+from optim.connections.drafts import Drafts, without_broken_blocks
 from optim.connections.settings import ConnectionSettings
 from optim.oracle import Oracle
 from optim.outcome import Outcome
@@ -24,7 +26,7 @@ from sim.measures import platform_limits
 from sim.result import Result
 from sim.timetable import Timetable
 
-FLEET_TRIES = 8
+TRIES = 3
 
 
 class Connections(Problem):
@@ -46,7 +48,7 @@ class Connections(Problem):
         self.upper = np.array([v for genome in self.genomes for v in genome.upper], np.int64)
         self.today = np.zeros(len(self.lower), np.int64)
         self.linked = self._linked_shifts()
-        self.names = TripNames(timetable)
+        self.drafts = Drafts(timetable)
 
         parts = self.split(self.today)
         self.units_today, self.places_today = self._units(parts), self.places_an_hour(parts)
@@ -78,11 +80,14 @@ class Connections(Problem):
         values = genes.tolist()
         return [tuple(values[a:b]) for a, b in zip(self.cuts, self.cuts[1:], strict=False)]
 
+    def _paired(self, parts: list[Values]) -> Iterator[tuple[Genome, Values]]:
+        return zip(self.genomes, parts, strict=True)
+
     def _units(self, parts: list[Values]) -> np.ndarray:
-        return np.sum(list(map(Genome.units, self.genomes, parts)), axis=0)
+        return reduce(add, (g.units(part) for g, part in self._paired(parts)))
 
     def places_an_hour(self, parts: list[Values]) -> float:
-        return sum(map(Genome.places_an_hour, self.genomes, parts))
+        return sum(g.places_an_hour(part) for g, part in self._paired(parts))
 
     def _extra_trains(self, parts: list[Values]) -> float:
         if self.settings.fleet == "any":
@@ -99,32 +104,35 @@ class Connections(Problem):
         return max(low - share, share - high, 0)
 
     def repair(self, genes: Genes) -> Genes:
-        genomes = self.genomes
-        parts = list(map(Genome.repair, genomes, self.split(super().repair(genes))))
-        tries = 0
-        while (off_band := self._off_band(parts)) or self._extra_trains(parts):
-            tries += 1
-            if off_band:
-                parts = [
-                    g.repair(g.eased(part, tries > FLEET_TRIES))
-                    for g, part in zip(genomes, parts, strict=True)
-                ]
-            else:
-                more = [
-                    (g.units(p) - g.units(g.today)).clip(0).sum()
-                    for g, p in zip(genomes, parts, strict=True)
-                ]
-                i = int(np.argmax(more))
-                give_up = tries > FLEET_TRIES * len(genomes)
-                thinned = genomes[i].repair(genomes[i].thinned(parts[i]))
-                parts[i] = genomes[i].today if give_up or thinned == parts[i] else thinned
+        parts = [g.clip(part) for g, part in self._paired(self.split(genes))]
+        for tries in count():
+            parts = [g.repair(part) for g, part in self._paired(parts)]
+            if not (self._off_band(parts) or self._extra_trains(parts)):
+                break
+            if tries < TRIES:
+                parts = self._within_means(parts)
+            else:  # today's timetable is always within them
+                parts = [tuple(int(value / 2) for value in part) for part in parts]
         return np.array([value for part in parts for value in part], np.int64)
 
+    def _within_means(self, parts: list[Values]) -> list[Values]:
+        """Steps towards the capacity band and today's fleet, without the costly timing rules."""
+        for _ in range(TRIES * len(parts)):
+            if self._off_band(parts):
+                parts = [g.meet_seams(g.eased(part)) for g, part in self._paired(parts)]
+            elif self._extra_trains(parts):
+                more = [
+                    (g.units(p) - g.units(g.today)).clip(0).sum() for g, p in self._paired(parts)
+                ]
+                i = more.index(max(more))
+                parts[i] = self.genomes[i].meet_seams(self.genomes[i].thinned(parts[i]))
+            else:
+                break
+        return parts
+
     def _draft(self, parts: list[Values]) -> Timetable:
-        checks = map(Genome.check, self.genomes, parts)
-        trip, move, copy = joined([layout for checked in checks for layout in checked.layouts])
-        order, ids = self.names.sort(trip, copy)
-        return self.scenario.timetable.rearranged(trip[order], move[order], ids)
+        layouts = [layout for g, part in self._paired(parts) for layout in g.layouts(part)]
+        return self.drafts.of(joined(layouts))
 
     def timetable(self, genes: Genes) -> Timetable:
         plan = self._draft(self.split(genes))
@@ -135,11 +143,8 @@ class Connections(Problem):
         for row, genes in enumerate(candidates):
             parts = self.split(genes)
             (objective,), violation = self.score(self.oracle.run(self._draft(parts)))
-            checks = map(Genome.check, self.genomes, parts)
-            violation += (
-                sum(not c.sound for c in checks) + self._off_band(parts) + self._extra_trains(parts)
-            )
-            scores[row] = objective, violation
+            violation += sum(g.breach(part).total > 0 for g, part in self._paired(parts))
+            scores[row] = objective, violation + self._off_band(parts) + self._extra_trains(parts)
         return scores
 
     def score(self, result: Result) -> Score:

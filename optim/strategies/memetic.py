@@ -10,7 +10,7 @@ import random
 import numpy as np
 from deap import tools
 
-from optim.problem import Genes, Problem, Proposals
+from optim.problem import Early, Genes, Problem, Proposals
 from optim.strategies.population import Individual, first_generation, individuals, repaired
 
 BROOD = 20  # children a generation; fixed, so that the result does not depend on the workers
@@ -42,6 +42,7 @@ def memetic(
             if tuple(child) not in seen:
                 seen.add(tuple(child))
                 children.append(child)
+                yield Early(child)
                 if len(children) == BROOD:
                     break
         if not children:  # every neighbour is known: look anywhere

@@ -20,56 +20,50 @@ class CompiledEngine:
 
     def __init__(self, riders: Riders, patterns: Patterns, boarding: Boarding) -> None:
         self._queues = lay_out(riders, patterns, boarding)
-        self._transfers = int(riders.is_transfer.sum())
+        self._rides = len(riders.routes.leg)
         riding = (np.diff(riders.routes.first) > 0) | ~riders.routes.found
         self._due = int((riding & riders.measured).sum()), int(riding.sum())
-        self._memory = threading.local()
+        self._own = threading.local()
 
     def totals(self, timetable: Timetable) -> Totals:
         return self._run(timetable, _NO_TRACE)
 
     def trace(self, timetable: Timetable) -> tuple[Trace, Totals]:
-        trace = np.full((4, len(self._queues.keys)), -1, np.int32)
-        trace[3] = 0
+        trace = np.empty((4, self._rides), np.int32)
         totals = self._run(timetable, trace)
         return Trace(*trace), totals
 
     def _run(self, timetable: Timetable, trace: Ints) -> Totals:
-        queues = self._queues
-        if not hasattr(self._memory, "arrays"):
-            self._memory.arrays = (
-                queues.keys.copy(),
-                np.empty(len(queues.keys) + 1, np.int64),
-                np.empty(2 * self._transfers, np.int64),
+        own = self._own
+        if not hasattr(own, "memory"):
+            changes = self._rides - self._queues.travellers
+            sizes = (changes, self._rides + 1, changes + 2 * kernel.PAGE)
+            own.memory = kernel.Memory(*(np.empty(size, np.int64) for size in sizes))
+        while True:
+            sums = np.zeros((3, len(timetable.network.stations)), np.int64)
+            trace[:], trace[kernel.MISSED] = -1, 0
+            complete, peak, delivered, all_delivered, all_wait, all_stranded = kernel.run_timetable(
+                self._queues,
+                own.memory,
+                timetable.patterns.first[timetable.pattern],
+                timetable.capacity,
+                timetable.first,
+                timetable.arrival,
+                timetable.departure,
+                sums,
+                trace,
             )
-        keys, scratch, nodes = self._memory.arrays
-        sums, peak, delivered, all_delivered = kernel.run(
-            queues,
-            timetable.patterns.first[timetable.pattern],
-            timetable.capacity,
-            timetable.first,
-            timetable.arrival,
-            timetable.departure,
-            keys,
-            scratch,
-            nodes,
-            trace,
-        )
-        stations = len(timetable.network.stations)
-        wait = np.bincount(
-            2 * queues.station + queues.is_transfer, sums[:, kernel.WAIT], 2 * stations
-        )
-        wait = wait.astype(np.int64)
-        everyone = sums.sum(axis=0).tolist()
+            if complete:
+                break
+            # Thinly spread changers leave pages part empty.
+            own.memory = own.memory._replace(pages=np.empty(4 * len(own.memory.pages), np.int64))
         return Totals(
-            entry_wait=wait[::2],
-            transfer_wait=wait[1::2],
-            stranded=np.bincount(queues.station, sums[:, kernel.STRANDED], stations).astype(
-                np.int64
-            ),
+            entry_wait=sums[0],
+            transfer_wait=sums[1],
+            stranded=sums[2],
             undelivered=self._due[0] - delivered,
-            all_wait=everyone[kernel.ALL_WAIT],
-            all_stranded=everyone[kernel.ALL_STRANDED],
+            all_wait=all_wait,
+            all_stranded=all_stranded,
             all_undelivered=self._due[1] - all_delivered,
             peak_crowd=peak,
         )

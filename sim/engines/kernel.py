@@ -1,268 +1,367 @@
-"""The compiled engine's event loop. See queues.py for the layout it works on."""
+"""The compiled engine's event loop. See queues.py for the layout it works on.
 
-from typing import Any
+On a fixed timetable, whoever boards knows when they will reach their next platform. They go
+straight into that queue's bucket for that time, so departures are the only events. A bucket is a
+chain of pages, which are used again once emptied and so stay in the cache.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types, uint64
-from numba.extending import intrinsic
+from numba import njit
 
+from sim.engines.primitives import (
+    Array,
+    count_below,
+    departures,
+    lean,
+    partition,
+    prefetch,
+    select,
+    u,
+)
 from sim.engines.queues import (
-    LEG_MASK,
-    LEG_SHIFT,
     RIDE_MASK,
     RIDE_SHIFT,
+    SCAN,
+    STOP_BITS,
+    STOP_MASK,
+    STOP_SHIFT,
     TIME_SHIFT,
     Queues,
 )
 
-Array = Any  # Numba checks these types itself
-u = uint64  # an unsigned index skips Numba's test for negative ones
-
-EVERYONE = np.iinfo(np.int64).max
-WAIT, ALL_WAIT, STRANDED, ALL_STRANDED = range(4)
+BUCKET_SHIFT = 7  # a bucket spans 128 s
+PAGE = 64  # the first place of a page leads to the top of the page before
 RIDE_BITS = RIDE_MASK << RIDE_SHIFT
+REACH, BOARD, ALIGHT, MISSED = range(4)  # the rows of a trace
 
 
-@intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Starts loading array[index], which may lie past the end: a prefetch never faults."""
+class Memory(NamedTuple):
+    """What one thread keeps between runs."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
-        prefetch = builder.module.declare_intrinsic("llvm.prefetch", fnty=shape)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), byte)
-        builder.call(prefetch, [address, word(0), word(2), word(1)])  # to read, into L2, as data
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64), build
+    keys: Array  # the queues of changers
+    scratch: Array
+    pages: Array
 
 
-@njit(cache=True, nogil=True)
-def _events(
-    q: Queues, pattern_start: Array, first: Array, arrival: Array, departure: Array
-) -> tuple[Array, Array, Array]:
-    """Events in time order, as 2 × call for an arrival and 2 × call + 1 for a departure.
-
-    The counting sort is stable and trips are in order of id, which gives rule 5's ties.
-    """
-    calls = len(arrival)
-    trip, position = np.empty(calls, np.int32), np.empty(calls, np.int32)
-    event, time = np.empty(2 * calls, np.int32), np.empty(2 * calls, np.int32)
-    n, earliest, latest = 0, 1 << 30, 0
-    for t in range(len(pattern_start)):
-        if arrival[first[t + 1] - 1] <= q.opens:
-            continue
-        earliest = min(earliest, arrival[first[t]])
-        latest = max(latest, departure[first[t + 1] - 1])
-        for call in range(first[t], first[t + 1]):
-            at = pattern_start[t] + call - first[t]
-            trip[u(call)], position[u(call)] = t, at
-            event[u(n)], time[u(n)] = 2 * call, arrival[u(call)]
-            n += q.feeds[u(at)]
-            event[u(n)], time[u(n)] = 2 * call + 1, departure[u(call)]
-            n += call + 1 < first[t + 1]
-    slot = np.zeros(max(latest - earliest, 0) + 2, np.int32)
-    for i in range(n):
-        slot[u(time[i] - earliest + 1)] += 1
-    total = 0
-    for i in range(len(slot)):
-        total += slot[i]
-        slot[i] = total
-    order = np.empty(n, np.int32)
-    for i in range(n):
-        second = u(time[i] - earliest)
-        order[u(slot[second])] = event[i]
-        slot[second] += 1
-    return order, trip, position
+class _Run(NamedTuple):
+    arrival: Array
+    alighting: Array  # by call
+    tops: Array  # by bucket and queue: the next place in its page, or 0 while it is empty
+    buckets: int  # a queue
+    free: Array  # the first page given back, the first never used, and whether none was left
+    trace: Array
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _partition(keys: Array, low: int, high: int, limit: Any) -> int:
-    """Moves the keys below `limit` to the front of the stretch, and returns where they end."""
-    for i in range(low, high):
-        key = keys[u(i)]
-        keys[u(i)] = keys[u(low)]
-        keys[u(low)] = key
-        low += key < limit
-    return low
+@lean
+def _bucket(q: Queues, run: _Run, time: int) -> int:
+    return min((time - q.opens) >> BUCKET_SHIFT, run.buckets - 1)
 
 
-@njit(cache=True, nogil=True)
-def _select(keys: Array, count: int, rank: int) -> int:
-    """The key that `rank` of the first `count` keys are below. Keys are distinct."""
-    low, high = 0, count
-    while high - low > 1:
-        a, b, c = keys[low], keys[(low + high) // 2], keys[high - 1]
-        pivot = max(min(a, b), min(max(a, b), c)) if high - low > 2 else max(a, b)
-        middle = _partition(keys, low, high, pivot)
-        if middle == rank:
-            return pivot
-        if middle < rank:
-            low = middle
+@lean
+def _send_on(q: Queues, run: _Run, pages: Array, queue: int, key: int, call: int) -> None:
+    """Files a passenger who alights at `call` with the queue of their next ride."""
+    key += np.int64(run.arrival[u(call)]) << TIME_SHIFT
+    bucket = u(_bucket(q, run, key >> TIME_SHIFT) * q.changing_queues + queue)
+    top, free = np.int64(run.tops[bucket]), run.free
+    if not top & PAGE - 1:
+        page = free[0]
+        if page:
+            free[0] = pages[u(page)]
+        elif free[1] + PAGE <= len(pages):
+            page = free[1]
+            free[1] += PAGE
         else:
-            high = middle
-    return keys[low]
+            free[2] = 1
+            return
+        pages[u(page)] = top
+        top = page + 1
+    pages[u(top)] = key
+    run.tops[bucket] = top + 1
 
 
-@njit(cache=True, nogil=True)
-def run(
+@lean
+def _admit_changers(q: Queues, run: _Run, memory: Memory, queue: Array, time: int) -> int:
+    """Empties the buckets up to `time`, and returns where those who came before it end."""
+    keys, pages, now = memory.keys, memory.pages, time << TIME_SHIFT
+    tail, last = queue.tail, _bucket(q, run, time)
+    ready = partition(keys, queue.ready, tail, now)
+    for bucket in range(queue.next, last + 1):
+        at = u(bucket * q.changing_queues + queue.buckets)
+        top = np.int64(run.tops[at])
+        run.tops[at] = 0
+        while top:
+            page = (top - 1) & -PAGE
+            for i in range(page + 1, top):
+                key = pages[u(i)]
+                prefetch(q.ticket, (key >> RIDE_SHIFT & RIDE_MASK) * (key >> 1 & 1) + 1)
+                keys[u(tail)] = keys[u(ready)]
+                keys[u(ready)] = key
+                tail += 1
+                ready += key < now
+            top = pages[u(page)]
+            pages[u(page)], run.free[0] = run.free[0], page
+    queue.tail, queue.next = tail, last
+    return ready
+
+
+@lean
+def _admit_entrants(q: Queues, queue: Array, time: int) -> int:
+    ready, now = queue.ready, np.uint32(time << RIDE_SHIFT)
+    while True:
+        come = count_below(q.words, ready, now)
+        ready += come
+        if come < SCAN:
+            return ready
+
+
+@lean
+def _key(q: Queues, keys: Array, queue: Array, i: int) -> int:
+    """Enough of a passenger's key to order them."""
+    if queue.buckets >= 0:
+        return keys[u(i)]
+    time = np.int64(q.words[u(i)] >> RIDE_SHIFT)
+    return time << TIME_SHIFT | np.int64(q.rides[u(i)]) << RIDE_SHIFT
+
+
+@lean
+def _leave_behind(q: Queues, memory: Memory, queues: Array, visits: Array, space: int) -> None:
+    """Sets `taken` so that the first `space` of all who wait board, and counts the rest."""
+    keys, count, limit = memory.keys, 0, 0
+    in_order = len(visits) == 1 and queues[visits[0]].buckets < 0
+    if space and not in_order:
+        for k in visits:
+            queue = queues[k]
+            end = queue.ready if queue.buckets >= 0 else min(queue.ready, queue.head + space + 1)
+            for i in range(queue.head, end):
+                memory.scratch[u(count)] = _key(q, keys, queue, i)
+                count += 1
+        limit = select(memory.scratch, count, space)
+    for k in visits:
+        queue = queues[k]
+        end, ready, measured = queue.head + space * in_order, queue.ready, 0
+        if queue.buckets >= 0:
+            end = partition(keys, end, ready, limit) if space else end
+            for i in range(end, ready):
+                measured += keys[u(i)] & 1
+        else:
+            while end < ready and _key(q, keys, queue, end) < limit:
+                end += 1
+            measured = q.measured_before[ready] - q.measured_before[end]
+        queue.stranded += measured
+        queue.all_stranded += ready - end
+        queue.taken = end
+
+
+@lean
+def _board_entrants(
+    q: Queues, run: _Run, memory: Memory, queue: Array, row: int, call: int, time: int
+) -> tuple[int, int]:
+    """Returns how many end their journey on this train: the measured, and all."""
+    count, measured, onward, measured_onward = queue.taken - queue.head, 0, 0, 0
+    for i in range(queue.head, queue.taken):
+        word = np.int64(q.words[u(i)])
+        run.alighting[u(call + q.hop[u(row + (word >> STOP_SHIFT & STOP_MASK))])] += 1
+        measured += word & 1
+        onward += word & 2
+    queue.wait += measured * time
+    queue.all_wait += count * time
+    onward >>= 1
+    for i in range(queue.next, queue.next + onward):
+        key, link = q.second_key[u(i)], q.second_link[u(i)]
+        off = call + q.hop[u(row + (link & STOP_MASK))]
+        _send_on(q, run, memory.pages, link >> STOP_BITS, key, off)
+        measured_onward += key & 1
+    queue.next += onward
+    return measured - measured_onward, count - onward
+
+
+@lean
+def _board_changers(
+    q: Queues, run: _Run, memory: Memory, queue: Array, row: int, call: int, time: int
+) -> tuple[int, int]:
+    keys, scratch = memory.keys, memory.scratch
+    count, reached, measured_reached, measured, onward = queue.taken - queue.head, 0, 0, 0, 0
+    for i in range(queue.head, queue.taken):
+        key = keys[u(i)]
+        reached += key >> TIME_SHIFT
+        measured_reached += (key >> TIME_SHIFT) * (key & 1)
+        measured += key & 1
+        run.alighting[u(call + q.hop[u(row + (key >> STOP_SHIFT & STOP_MASK))])] += 1
+        scratch[u(onward)] = key
+        onward += key >> 1 & 1
+    queue.wait += measured * time - measured_reached
+    queue.all_wait += count * time - reached
+    for i in range(onward):
+        key = scratch[u(i)]
+        ride = (key >> RIDE_SHIFT & RIDE_MASK) + 1
+        ticket = q.ticket[u(ride)]
+        off = call + q.hop[u(row + (key >> STOP_SHIFT & STOP_MASK))]
+        following = ticket & ~RIDE_BITS | ride << RIDE_SHIFT
+        _send_on(q, run, memory.pages, ticket >> RIDE_SHIFT & RIDE_MASK, following, off)
+        measured -= key & 1
+    return measured, count - onward
+
+
+@lean
+def _close_up(keys: Array, queue: Array) -> None:
+    """Moves a short queue of changers back to its start, where the cache holds it."""
+    gone = queue.head - queue.start
+    if gone > 2 * (queue.tail - queue.head):
+        for i in range(queue.head, queue.tail):
+            keys[u(i - gone)] = keys[u(i)]
+        queue.head, queue.ready, queue.tail = queue.start, queue.ready - gone, queue.tail - gone
+
+
+@lean
+def _record_reaching(q: Queues, keys: Array, queue: Array, end: int, trace: Array) -> None:
+    for i in range(queue.ready, end):
+        key = _key(q, keys, queue, i)
+        trace[REACH, key >> RIDE_SHIFT & RIDE_MASK] = key >> TIME_SHIFT
+        trace[MISSED, key >> RIDE_SHIFT & RIDE_MASK] = -queue.trains
+
+
+@lean
+def _record_boarding(
+    q: Queues, keys: Array, queue: Array, row: int, call: int, trace: Array
+) -> None:
+    for i in range(queue.head, queue.taken):
+        ride = _key(q, keys, queue, i) >> RIDE_SHIFT & RIDE_MASK
+        low_bits = keys[i] if queue.buckets >= 0 else np.int64(q.words[i])
+        trace[BOARD, ride] = call
+        trace[ALIGHT, ride] = call + q.hop[row + (low_bits >> STOP_SHIFT & STOP_MASK)]
+        trace[MISSED, ride] += queue.trains
+    queue.trains += 1
+
+
+@lean
+def _close(q: Queues, run: _Run, memory: Memory, queue: Array) -> None:
+    """Accounts for those whom no train took."""
+    if queue.buckets < 0:
+        for i in range(queue.head, queue.tail):
+            queue.all_wait += q.words[i] >> RIDE_SHIFT
+            queue.wait += (q.words[i] >> RIDE_SHIFT) * (q.words[i] & 1)
+    if run.trace.shape[1]:
+        if queue.buckets >= 0:
+            _admit_changers(q, run, memory, queue, q.opens + (run.buckets << BUCKET_SHIFT))
+        _record_reaching(q, memory.keys, queue, queue.tail, run.trace)
+        for i in range(queue.head, queue.tail):
+            ride = _key(q, memory.keys, queue, i) >> RIDE_SHIFT & RIDE_MASK
+            run.trace[MISSED, ride] += queue.trains
+
+
+@lean
+def _look_ahead(q: Queues, run: _Run, queues: Array, order: Array, event: int) -> None:
+    """Memory is the bottleneck, so fetch what the coming departures will read."""
+    if event + 4 < len(order):
+        v = q.visit_start[u(order[event + 4, 2])]
+        if v < len(q.visit):
+            prefetch(queues, q.visit[v])
+            prefetch(queues, q.visit[v] + 1)
+            prefetch(q.hop, q.hop_row[v])
+        call, at = order[event + 2, 1], u(order[event + 2, 2])
+        for line in range(2):
+            prefetch(run.alighting, call + 16 * line)
+            prefetch(run.arrival, call + 16 * line)
+        for v in range(q.visit_start[at], q.visit_end[at]):
+            queue = queues[q.visit[v]]
+            for line in range(4):
+                prefetch(q.words, queue.ready + 16 * line)
+                prefetch(q.second_key, queue.next + 8 * line)
+            prefetch(q.second_link, queue.next)
+            prefetch(q.second_link, queue.next + 16)
+
+
+@njit(cache=True, nogil=True, _nrt=False)
+def _run_trains(
     q: Queues,
-    pattern_start: Array,
-    capacity: Array,
-    first: Array,
-    arrival: Array,
-    departure: Array,
-    keys: Array,
-    scratch: Array,
-    nodes: Array,
-    trace: Array,
-) -> tuple[Array, Array, int, int]:
-    """Runs one timetable. Fills `trace` (reach, board, alight, missed by ride) unless it is empty.
-
-    Returns the sums by queue, the peak crowd by platform, and the measured and all deliveries.
-    """
-    order, trip_of, position_of = _events(q, pattern_start, first, arrival, departure)
-    record = trace.shape[1] > 0
-    queues = len(q.platform)
-    # A queue holds, in turn: those gone (to head), waiting (to ready), on their way (to tail).
-    head, ready = q.start[:-1].copy(), q.start[:-1].copy()
-    tail = np.empty(queues, np.int64)
-    for k in range(queues):
-        tail[k] = q.start[k] if q.is_transfer[k] else q.start[k + 1]
-    trains = np.zeros(queues, np.int32)
-    sums = np.zeros((queues, 4), np.int64)
-    crowd, peak = np.zeros(q.platforms + 1, np.int64), np.zeros(q.platforms + 1, np.int64)
-    room = capacity.copy()
-    alighting = np.zeros(len(arrival), np.int32)
-    changing = np.full(len(arrival), -1, np.int32)  # by call, a linked list through `nodes`
-    node_count = delivered = all_delivered = 0
-    second = q.second_start.copy()
-    hop, visit, ticket = q.hop, q.visit, q.ticket
-
-    for event in order:
-        call = event >> 1
-        if not event & 1:
-            node, now = changing[u(call)], np.int64(arrival[u(call)]) << TIME_SHIFT
-            while node >= 0:
-                key, link = nodes[u(2 * node)], nodes[u(2 * node + 1)]
-                _prefetch(ticket, (key >> RIDE_SHIFT & RIDE_MASK) * (key >> 1 & 1) + 1)
-                k = u(link & 0xFFFFFFFF)
-                keys[u(tail[k])] = key + now
-                tail[k] += 1
-                node = link >> 32
-            continue
-
-        trip, at, time = u(trip_of[u(call)]), u(position_of[u(call)]), departure[u(call)]
-        room[trip] += alighting[u(call)]
-        now = np.int64(time) << TIME_SHIFT
-        low, served, high = q.visit_start[at], q.visit_end[at], q.visit_start[at + u(1)]
-        waiting = 0
-        for v in range(low, high):
-            k = u(visit[u(v)])
-            before = i = ready[k]
-            end = tail[k]
-            if q.is_transfer[k]:
-                i = _partition(keys, i, end, now)
+    run: _Run,
+    memory: Memory,
+    queues: Array,
+    order: Array,
+    room: Array,
+    crowd: Array,
+    peak: Array,
+) -> tuple[int, int]:
+    record, delivered, all_delivered = run.trace.shape[1] > 0, 0, 0
+    for event in range(len(order)):
+        _look_ahead(q, run, queues, order, event)
+        trip, call = u(order[event, 0]), np.int64(order[event, 1])
+        at, time = u(order[event, 2]), np.int64(order[event, 3])
+        room[trip] += run.alighting[u(call)]
+        low, served, waiting = q.visit_start[at], q.visit_end[at], 0
+        for v in range(low, q.visit_start[at + u(1)]):
+            queue = queues[q.visit[v]]
+            if queue.buckets < 0:
+                ready = _admit_entrants(q, queue, time)
             else:
-                while i < end and keys[u(i)] < now:
-                    i += 1
-            ready[k] = i
-            crowd[u(q.platform[k])] += i - before
-            waiting += (i - head[k]) * (v < served)
+                ready = _admit_changers(q, run, memory, queue, time)
             if record:
-                for j in range(before, i):
-                    trace[3, keys[j] >> RIDE_SHIFT & RIDE_MASK] = -trains[k]
+                _record_reaching(q, memory.keys, queue, ready, run.trace)
+            crowd[u(queue.platform)] += ready - queue.ready
+            waiting += (ready - queue.head) * (v < served)
+            queue.ready = queue.taken = ready
         platform = u(q.position_platform[at])
         peak[platform] = max(peak[platform], crowd[platform])
         if not waiting:
             continue
 
-        space, limit = room[trip], EVERYONE
-        if waiting > space:
-            n = 0
-            for v in range(low, served):
-                k = u(visit[u(v)])
-                end = ready[k] if q.is_transfer[k] else min(ready[k], head[k] + space + 1)
-                for i in range(head[k], end):
-                    scratch[u(n)] = keys[u(i)]
-                    n += 1
-            limit = _select(scratch, n, space)
-        room[trip] = max(space - waiting, 0)
-
-        row = q.hop_row[at]
+        if waiting > room[trip]:
+            _leave_behind(q, memory, queues, q.visit[low:served], np.int64(room[trip]))
+        room[trip] = max(room[trip] - waiting, 0)
         for v in range(low, served):
-            k = u(visit[u(v)])
-            begin, end = head[k], ready[k]
-            if limit != EVERYONE:
-                if q.is_transfer[k]:
-                    end = _partition(keys, begin, end, limit)
-                    for i in range(end, ready[k]):
-                        sums[k, STRANDED] += keys[u(i)] & 1
-                else:
-                    end = begin
-                    while end < ready[k] and keys[u(end)] < limit:
-                        end += 1
-                    sums[k, STRANDED] += q.measured_before[ready[k]] - q.measured_before[end]
-                sums[k, ALL_STRANDED] += ready[k] - end
-            reached = measured_reached = measured = onward = 0
-            for i in range(begin, end):
-                key = keys[u(i)]
-                reached += key >> TIME_SHIFT
-                measured_reached += (key >> TIME_SHIFT) * (key & 1)
-                measured += key & 1
-                alighting[u(call + hop[u(row + (key >> LEG_SHIFT & LEG_MASK))])] += 1
-                scratch[u(onward)] = key
-                onward += key >> 1 & 1
-            sums[k, WAIT] += measured * time - measured_reached
-            sums[k, ALL_WAIT] += (end - begin) * time - reached
-            delivered += measured
-            all_delivered += end - begin
-            crowd[u(q.platform[k])] -= end - begin
-            head[k] = end
+            queue, row = queues[q.visit[v]], np.int64(q.hop_row[v])
             if record:
-                for i in range(begin, end):
-                    ride = keys[i] >> RIDE_SHIFT & RIDE_MASK
-                    trace[0, ride], trace[1, ride] = keys[i] >> TIME_SHIFT, call
-                    trace[2, ride] = call + hop[row + (keys[i] >> LEG_SHIFT & LEG_MASK)]
-                    trace[3, ride] += trains[k]
-                trains[k] += 1
-
-            all_delivered -= onward
-            for i in range(onward):
-                key = scratch[i]
-                ride = (key >> RIDE_SHIFT & RIDE_MASK) + 1
-                on = ticket[u(ride)] if q.is_transfer[k] else q.second_ticket[u(second[k] + i)]
-                off = u(call + hop[u(row + (key >> LEG_SHIFT & LEG_MASK))])
-                nodes[u(2 * node_count)] = on & ~RIDE_BITS | ride << RIDE_SHIFT
-                nodes[u(2 * node_count + 1)] = (
-                    np.int64(changing[off]) << 32 | on >> RIDE_SHIFT & RIDE_MASK
-                )
-                changing[off] = node_count
-                node_count += 1
-                delivered -= key & 1
-
-            # Memory is the bottleneck: keep what this queue needs next in the cache.
-            if not q.is_transfer[k]:
-                second[k] += onward
-                for i in range(0, end - begin + 16, 8):
-                    _prefetch(keys, ready[k] + i)
-                for i in range(0, onward + 8, 8):
-                    _prefetch(q.second_ticket, second[k] + i)
-            elif end - q.start[k] > 2 * (tail[k] - end):
-                gone = end - q.start[k]
-                for i in range(end, tail[k]):
-                    keys[u(i - gone)] = keys[u(i)]
-                head[k], ready[k], tail[k] = end - gone, ready[k] - gone, tail[k] - gone
+                _record_boarding(q, memory.keys, queue, row, call, run.trace)
+            if queue.buckets < 0:
+                measured, everyone = _board_entrants(q, run, memory, queue, row, call, time)
+            else:
+                measured, everyone = _board_changers(q, run, memory, queue, row, call, time)
+            delivered += measured
+            all_delivered += everyone
+            crowd[u(queue.platform)] -= queue.taken - queue.head
+            queue.head = queue.taken
+            if queue.buckets >= 0:
+                _close_up(memory.keys, queue)
         if all_delivered == q.travellers:
             break
+    for k in range(len(queues)):
+        _close(q, run, memory, queues[k])
+    return delivered, all_delivered
 
-    if record:
-        for k in range(queues):
-            for i in range(head[k], tail[k]):
-                ride = keys[i] >> RIDE_SHIFT & RIDE_MASK
-                trace[0, ride] = keys[i] >> TIME_SHIFT
-                trace[3, ride] += trains[k] * (i < ready[k])
-    return sums, peak[:-1], delivered, all_delivered
+
+@njit(cache=True, nogil=True)
+def run_timetable(
+    q: Queues,
+    memory: Memory,
+    pattern_start: Array,
+    capacity: Array,
+    first: Array,
+    arrival: Array,
+    departure: Array,
+    sums: Array,
+    trace: Array,
+) -> tuple[bool, Array, int, int, int, int]:
+    """Fills `sums` by station (entry wait, transfer wait, stranded), and `trace` unless empty.
+
+    Returns whether the pages sufficed, the peak crowd by platform, the measured and all
+    deliveries, and everyone's wait and strandings.
+    """
+    order = departures(pattern_start, first, departure, q.opens)
+    latest = order[-1, 3] if len(order) else q.opens
+    buckets = ((latest - q.opens) >> BUCKET_SHIFT) + 1
+    tops = np.zeros(q.changing_queues * buckets, np.uint32)
+    free = np.zeros(3, np.int64)
+    free[1] = PAGE
+    run = _Run(arrival, np.zeros(len(arrival), np.int32), tops, buckets, free, trace)
+    queues, room = q.queues.copy(), capacity.copy()
+    crowd, peak = np.zeros(q.platforms + 1, np.int64), np.zeros(q.platforms + 1, np.int64)
+    delivered, all_delivered = _run_trains(q, run, memory, queues, order, room, crowd, peak)
+    all_wait = all_stranded = 0
+    for queue in queues:
+        sums[int(queue.buckets >= 0), queue.station] += queue.wait
+        sums[2, queue.station] += queue.stranded
+        all_wait += queue.all_wait
+        all_stranded += queue.all_stranded
+    return not free[2], peak[:-1], delivered, all_delivered, all_wait, all_stranded

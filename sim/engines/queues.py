@@ -1,7 +1,8 @@
 """Lays routed passengers out for the compiled engine, once for any number of timetables.
 
 Passengers who wait on one platform for the same set of trains form one queue, so a train with
-room takes whole queues and never looks at anyone it cannot carry.
+room takes whole queues and never looks at anyone it cannot carry. Those who enter a station and
+those who change trains there queue apart: only the entrants' order is known before the run.
 """
 
 from typing import NamedTuple
@@ -14,124 +15,170 @@ from sim.patterns import Patterns
 from sim.riders import Riders
 from sim.timetable import Ints
 
-# A waiting passenger is one integer that sorts in boarding order. From the top bit down: time at
-# the platform, ride number, the leg's number within its station, "rides on", "is measured".
-TIME_SHIFT, RIDE_SHIFT, LEG_SHIFT = 44, 16, 2
-RIDE_MASK, LEG_MASK = (1 << 28) - 1, (1 << 14) - 1
-TIME_MAX = (1 << 19) - 1
+# A waiting passenger is one integer, a key, that sorts in boarding order. From the top bit down:
+# time at the platform, ride number, the stop to alight at (numbered within the queue), "rides on"
+# and "is measured". An entrant's word is a key without the ride number, and fits 32 bits.
+TIME_SHIFT, RIDE_SHIFT, STOP_SHIFT = 44, 13, 2
+TIME_MAX, RIDE_MASK, STOP_BITS = (1 << 19) - 1, (1 << 31) - 1, 11
+STOP_MASK = (1 << STOP_BITS) - 1
+NOBODY = (1 << 32) - 1
+SCAN = 32  # words compared at a time; as many of NOBODY follow each queue of entrants
+
+# A queue holds, in turn: those gone (to head), waiting (to ready), on their way (to tail).
+QUEUE = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            *("start", "head", "ready", "tail"),
+            "taken",  # where those who board the present train end
+            "next",  # entrants: their next row of `second_key`; changers: their next bucket
+            "buckets",  # changers: the number of their row of buckets; entrants: -1
+            *("platform", "station", "trains"),
+            *("wait", "all_wait", "stranded", "all_stranded"),
+        )
+    ]
+)
 
 
 class Queues(NamedTuple):
-    keys: Ints  # queue `q` owns start[q] up to start[q + 1]; entrants are in place and sorted
-    start: Ints
-    measured_before: Ints  # running count over `keys`, for queues of entrants
-    is_transfer: Ints  # by queue
-    platform: Ints  # by queue
-    station: Ints  # by queue
-    # A ticket is a ride's key, with its walk in place of the time and its queue in place of the ride.
-    ticket: Ints  # by ride
-    second_ticket: Ints  # those of second rides again, in the order of `keys`, to be read in a row
-    second_start: Ints  # by queue: its stretch of `second_ticket`
+    queues: np.ndarray  # of QUEUE, as at the start; those of changers come first
+    words: Ints  # the entrants, by queue and in order
+    rides: Ints  # their ride numbers
+    measured_before: Ints  # a running count over `words`
+    # The entrants' second rides, in the order of `words`, to be read in a row:
+    second_key: Ints  # with the walk in place of the time
+    second_link: Ints  # its queue, and below that the first ride's stop
+    ticket: Ints  # by ride, for later ones: as second_key, with the queue in place of the ride
     visit_start: Ints  # by position: its stretch of `visit`
     visit_end: Ints  # by position: queues from here to the next start only add to the crowd
     visit: Ints
-    hop_row: Ints  # by position: its row of `hop`, which the leg's number indexes
+    hop_row: Ints  # by visit: its row of `hop`, which the stop's number indexes
     hop: Ints
-    feeds: Ints  # by position: whether anyone changes trains on alighting there
     position_platform: Ints
     platforms: int
+    changing_queues: int
     opens: int  # when the first passenger reaches a platform
     travellers: int
 
 
-def lay_out(riders: Riders, patterns: Patterns, boarding: Boarding) -> Queues:
-    routes, legs = riders.routes, riders.routes.legs
-    used = np.bincount(routes.leg, minlength=len(legs.board)) > 0
-    offered = used[boarding.leg]
-    position, leg, hop = boarding.position[offered], boarding.leg[offered], boarding.hop[offered]
+class _Group(NamedTuple):
+    """Legs that share a platform and trains."""
 
-    positions: dict[int, list[int]] = {i: [] for i in np.flatnonzero(used).tolist()}
-    for i, at in zip(leg.tolist(), position.tolist(), strict=True):
-        positions[i].append(at)
-    groups: dict[tuple[int, int, tuple[int, ...]], int] = {}
-    group, local = np.zeros(len(used), np.int32), np.zeros(len(used), np.int64)
-    per_station = np.zeros(max(patterns.station.max(initial=0), legs.board.max(initial=0)) + 1, int)
-    for i, trains in positions.items():
-        station = int(legs.board[i])
-        group[i] = groups.setdefault((station, boarding.platform[i], tuple(trains)), len(groups))
-        local[i] = per_station[station]
-        per_station[station] += 1
-    if len(routes.leg) > RIDE_MASK or per_station.max() > LEG_MASK:
+    station: int
+    platform: int
+    positions: tuple[int, ...]
+
+
+def lay_out(riders: Riders, patterns: Patterns, boarding: Boarding) -> Queues:
+    routes = riders.routes
+    groups, hops, leg_group, leg_stop = _group_legs(riders, boarding)
+    if len(routes.leg) > RIDE_MASK or leg_stop.max(initial=0) > STOP_MASK or len(groups) >> 19:
         raise InputError("Too many passenger legs for one run. Simulate a shorter [period].")
 
-    kind = 2 * group[routes.leg] + riders.is_transfer
+    kind = leg_group[routes.leg] + np.int32(len(groups)) * ~riders.is_transfer
     sizes = np.bincount(kind, minlength=2 * len(groups))
-    kinds = np.flatnonzero(sizes)
     ride_queue = (np.cumsum(sizes > 0, dtype=np.int32) - 1)[kind]
-    start = np.concatenate([[0], np.cumsum(sizes[kinds])])
-    group_keys = list(groups)
-    described = [group_keys[k // 2] for k in kinds.tolist()]
+    kinds = np.flatnonzero(sizes)
+    queue_group, sizes = (kinds % max(len(groups), 1)).tolist(), sizes[kinds]
+    changing = int((kinds < len(groups)).sum())
 
-    ticket = (local << LEG_SHIFT)[routes.leg]
+    ticket = (leg_stop << STOP_SHIFT)[routes.leg]
     ticket |= riders.continues * np.int8(2) + riders.measured[riders.ride_passenger]
-    keys = _sorted_entrants(riders, ticket, ride_queue, start)
-    ticket |= routes.walk.astype(np.int64) << TIME_SHIFT
-    ticket |= ride_queue.astype(np.int64) << RIDE_SHIFT
-    entered = np.repeat(kinds % 2 == 0, sizes[kinds])
-    onward = np.flatnonzero(entered & (keys & 2 > 0))
+    queues = np.zeros(len(kinds), QUEUE)
+    queues["buckets"] = np.where(kinds < len(groups), np.arange(len(kinds)), -1)
+    queues["platform"] = [groups[g].platform for g in queue_group]
+    queues["station"] = [groups[g].station for g in queue_group]
+    for part, room in ((slice(changing), 0), (slice(changing, None), SCAN)):
+        queues["start"][part] = np.cumsum(sizes[part] + room) - sizes[part] - room
+    queues["head"] = queues["ready"] = queues["tail"] = queues["start"]
+    entrants = queues[changing:]
+    entrants["tail"] += sizes[changing:]
+    words, rides = _sort_entrants(riders, ticket, ride_queue, entrants)
 
-    hop_row = np.concatenate([[0], np.cumsum(per_station[patterns.station])])
-    hops = np.zeros(hop_row[-1], np.uint16)
-    hops[hop_row[position] + local[leg]] = hop
-    changes = np.bincount(routes.leg[riders.continues], minlength=len(used)) > 0
-    feeds = np.zeros(len(patterns.station), np.int64)
-    feeds[(position + hop)[changes[leg]]] = 1
+    ticket |= routes.walk.astype(np.int64) << TIME_SHIFT
+    onward = np.flatnonzero((words & 2 > 0) & (words != NOBODY))
+    entrants["next"] = np.searchsorted(onward, entrants["start"])
+    second = rides[onward] + 1
+    second_key = ticket[second] | second.astype(np.int64) << RIDE_SHIFT
+    first_stop = (words[onward] >> STOP_SHIFT & STOP_MASK).astype(np.int32)
+    second_link = ride_queue[second] << STOP_BITS | first_stop
+    ticket |= ride_queue.astype(np.int64) << RIDE_SHIFT
     return Queues(
-        keys,
-        start,
-        np.concatenate([np.zeros(1, np.int32), np.cumsum(keys & 1, dtype=np.int32)]),
-        kinds % 2,
-        np.array([platform for _, platform, _ in described], np.int64),
-        np.array([station for station, _, _ in described], np.int64),
+        queues,
+        words,
+        rides,
+        np.concatenate([np.zeros(1, np.int32), np.cumsum(words & 1, dtype=np.int32)]),
+        second_key,
+        second_link,
         ticket,
-        ticket[(keys[onward] >> RIDE_SHIFT & RIDE_MASK) + 1],
-        np.searchsorted(onward, start[:-1]),
-        *_visits(described, patterns),
-        hop_row,
-        hops,
-        feeds,
+        *_visits([groups[g] for g in queue_group], [hops[g] for g in queue_group], patterns),
         patterns.platform,
         len(patterns.platforms),
-        int(keys[start[:-1][kinds % 2 == 0]].min(initial=TIME_MAX << TIME_SHIFT)) >> TIME_SHIFT,
-        int(entered.sum()),
+        changing,
+        int(words.min(initial=NOBODY)) >> RIDE_SHIFT,
+        int(sizes[changing:].sum()),
     )
 
 
-def _sorted_entrants(riders: Riders, low_bits: Ints, ride_queue: Ints, start: Ints) -> Ints:
-    reach = riders.passengers.time[riders.ride_passenger] + riders.routes.walk
-    keys = np.minimum(reach, TIME_MAX).astype(np.int64) << TIME_SHIFT
-    keys |= np.arange(0, len(keys) << RIDE_SHIFT, 1 << RIDE_SHIFT)
-    keys |= low_bits
-    small = ride_queue.astype(np.min_scalar_type(len(start)))  # NumPy radix-sorts 16 bits
+def _group_legs(
+    riders: Riders, boarding: Boarding
+) -> tuple[list[_Group], list[list[tuple[int, ...]]], Ints, Ints]:
+    """The groups; for each, the hops by stop and train; and each leg's group and stop."""
+    legs = riders.routes.legs
+    used = np.bincount(riders.routes.leg, minlength=len(legs.board)) > 0
+    offers: dict[int, list[tuple[int, int]]] = {i: [] for i in np.flatnonzero(used).tolist()}
+    columns = (boarding.leg, boarding.position, boarding.hop)
+    for leg, position, hop in zip(*(c[used[boarding.leg]].tolist() for c in columns), strict=True):
+        offers[leg].append((position, hop))
+    groups: dict[_Group, tuple[int, dict[tuple[int, ...], int]]] = {}
+    leg_group, leg_stop = np.zeros(len(used), np.int32), np.zeros(len(used), np.int64)
+    for leg, offered in offers.items():
+        positions, hops = zip(*sorted(offered), strict=True) if offered else ((), ())
+        group = _Group(int(legs.board[leg]), int(boarding.platform[leg]), positions)
+        leg_group[leg], stops = groups.setdefault(group, (len(groups), {}))
+        leg_stop[leg] = stops.setdefault(hops, len(stops))
+    return list(groups), [list(stops) for _, stops in groups.values()], leg_group, leg_stop
+
+
+def _sort_entrants(
+    riders: Riders, low_bits: Ints, ride_queue: Ints, queues: np.ndarray
+) -> tuple[Ints, Ints]:
+    """Also starts each queue's waits at minus the times at which its people reach the platform."""
+    first = np.flatnonzero(~riders.is_transfer)
+    reach = riders.passengers.time[riders.ride_passenger[first]] + riders.routes.walk[first]
+    keys = np.minimum(reach, TIME_MAX - 1).astype(np.int64) << TIME_SHIFT
+    keys |= first << RIDE_SHIFT | low_bits[first]
+    queue = ride_queue[first]
+    small = queue.astype(np.min_scalar_type(queue.max(initial=0)))  # NumPy radix-sorts 16 bits
     keys = keys[np.argsort(small, kind="stable")]
-    for low, high in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
-        keys[low:high].sort()
-    return keys
+    words = np.full(len(keys) + SCAN * len(queues), NOBODY, np.uint32)
+    rides = np.zeros(len(words), np.int32)
+    for i, (start, tail) in enumerate(queues[["start", "tail"]].tolist()):
+        own = np.sort(keys[start - i * SCAN : tail - i * SCAN])
+        time = own >> TIME_SHIFT
+        words[start:tail] = time << RIDE_SHIFT | own & (1 << RIDE_SHIFT) - 1
+        rides[start:tail] = own >> RIDE_SHIFT & RIDE_MASK
+        queues["wait"][i], queues["all_wait"][i] = -(time * (own & 1)).sum(), -time.sum()
+    return words, rides
 
 
 def _visits(
-    queues: list[tuple[int, int, tuple[int, ...]]], patterns: Patterns
-) -> tuple[Ints, Ints, Ints]:
-    served: list[list[int]] = [[] for _ in patterns.station]
+    queues: list[_Group], hops: list[list[tuple[int, ...]]], patterns: Patterns
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    served: list[dict[int, int]] = [{} for _ in patterns.station]
     on_platform: dict[int, list[int]] = {}
+    table: list[int] = []
     for queue, (_, platform, positions) in enumerate(queues):
         on_platform.setdefault(platform, []).append(queue)
-        for position in positions:
-            served[position].append(queue)
-    start, end, visit = [0], [], []
+        for position, row in zip(positions, zip(*hops[queue], strict=True), strict=True):
+            served[position][queue] = len(table)
+            table += row
+    start, end, visit, rows = [0], [], [], []
     for own, platform in zip(served, patterns.platform.tolist(), strict=True):
-        visit += own
-        end.append(len(visit))
-        visit += sorted(set(on_platform.get(platform, ())) - set(own))
+        end.append(len(visit) + len(own))
+        others = [queue for queue in on_platform.get(platform, ()) if queue not in own]
+        visit += [*own, *others]
+        rows += [*own.values(), *(0 for _ in others)]
         start.append(len(visit))
-    return np.array(start, np.int64), np.array(end, np.int64), np.array(visit, np.int64)
+    a, b, c, d = (np.array(values, np.uint32) for values in (start, end, visit, rows))
+    return a, b, c, d, np.array(table, np.uint16)

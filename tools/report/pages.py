@@ -46,9 +46,11 @@ def outcome_page(outcome: "Outcome") -> Page:
         figures,
         *_model_sections(outcome),
         *result_sections({"Baseline": outcome.baseline, "Plan": best}),
-        Section("Convergence", "The best score found so far.", _convergence(outcome)),
-        method_section(best, method),
     ]
+    if outcome.found.history:
+        about = "The best score found so far."
+        sections.append(Section("Convergence", about, _convergence(outcome)))
+    sections.append(method_section(best, method))
     return Page(
         best.scenario.name, "Optimisation", outcome.verdict, best.summary["modelled"], sections
     )
@@ -161,10 +163,8 @@ def front_chart(outcome: "Outcome", x: str, y: str) -> Figure:
         marker_color=AFTER,
         hovertext=rows,
     )
-    chosen, ring = (
-        front.iloc[[outcome.row]],
-        {"size": 16, "symbol": "circle-open", "color": LIMIT, "line": {"width": 2.5}},
-    )
+    chosen = front.iloc[outcome.row : outcome.row + 1]
+    ring = {"size": 16, "symbol": "circle-open", "color": LIMIT, "line": {"width": 2.5}}
     figure.add_scatter(x=chosen[x], y=chosen[y], mode="markers", name="Recommended", marker=ring)
     if x in baseline and y in baseline:
         diamond = {"size": 13, "symbol": "diamond", "color": BEFORE}
@@ -176,8 +176,8 @@ def front_chart(outcome: "Outcome", x: str, y: str) -> Figure:
 
 def _convergence(outcome: "Outcome") -> dict[str, Figure]:
     found, figures = outcome.found, {}
-    history = [*found.history, (found.evaluations, *found.history[-1][1:])] if found.history else []
-    for i, name in enumerate(outcome.problem.objectives if history else (), 1):
+    history = [*found.history, (found.evaluations, *found.history[-1][1:])]
+    for i, name in enumerate(outcome.problem.objectives, 1):
         label = outcome.labels.get(name, name)
         figure = chart(320, xaxis={"title": "Plans scored"}, yaxis={"title": text(label)})
         x, y = [step[0] for step in history], [step[i] for step in history]

@@ -1,26 +1,39 @@
-"""Ids for added trips, and the operator's blocks that a plan leaves workable."""
+"""Turns a layout into a timetable, with ids for added trips and the blocks that still work."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numba import njit, uint64
 
+from optim.connections.retiming import Layout
 from sim.timetable import Ints, Timetable
 
 
-class TripNames:
+class Drafts:
     """A train added after the pattern of trip T is called T+1, the next T+2, and so on."""
 
-    def __init__(self, timetable: Timetable) -> None:
-        self._ids = timetable.ids.tolist()
+    def __init__(self, today: Timetable) -> None:
+        self._today, self._ids = today, today.ids.tolist()
         self._table = self._tabulate(2)
 
-    def sort(self, trip: Ints, copy: Ints) -> tuple[Ints, np.ndarray]:
-        """The order of the trips by id, and their ids in that order."""
-        rank, names = self._table
-        if copy.max() >= rank.shape[1]:
-            rank, names = self._table = self._tabulate(2 * int(copy.max()))
-        ranks = rank[trip, copy]
-        order = np.argsort(ranks)
-        return order, names[ranks[order]]
+    def of(self, layout: Layout) -> Timetable:
+        today, (rank, names) = self._today, self._table
+        if layout.copy.max() >= rank.shape[1]:
+            rank, names = self._table = self._tabulate(2 * int(layout.copy.max()))
+        ranks = rank[layout.trip, layout.copy]
+        order = ranks.argsort(kind="stable")  # nearly sorted already
+        trip = layout.trip[order]
+        return Timetable(
+            today.network,
+            today.patterns,
+            names[ranks[order]],
+            *(
+                column[trip]
+                for column in (today.pattern, today.capacity, today.block, today.source)
+            ),
+            *_moved_calls(today.first, today.arrival, today.departure, trip, layout.move[order]),
+        )
 
     def _tabulate(self, copies: int) -> tuple[Ints, np.ndarray]:
         taken = set(self._ids)
@@ -31,6 +44,21 @@ class TripNames:
             names += [trip, *(f"{trip}+{next(numbers)}" for _ in range(copies - 1))]
         ordered, rank = np.unique(np.array(names, object), return_inverse=True)
         return rank.reshape(-1, copies), ordered
+
+
+@njit(cache=True, nogil=True)
+def _moved_calls(
+    first: Any, arrival: Any, departure: Any, trip: Any, move: Any
+) -> tuple[Ints, Ints, Ints]:
+    starts = np.zeros(len(trip) + 1, np.int32)
+    for i, t in enumerate(trip):
+        starts[i + 1] = starts[i] + first[t + 1] - first[t]
+    arrivals, departures = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32)
+    for i, t in enumerate(trip):
+        for call in range(first[t], first[t + 1]):
+            old, new = uint64(call), uint64(call - first[t] + starts[i])
+            arrivals[new], departures[new] = arrival[old] + move[i], departure[old] + move[i]
+    return starts, arrivals, departures
 
 
 def without_broken_blocks(plan: Timetable, today: Timetable) -> np.ndarray:
