@@ -1,6 +1,6 @@
 """The largest feed that is read. Docs: docs/limits.md."""
 
-MEGABYTE = 2**20
+MEGABYTE = 10**6
 
 ZIP_BYTES = 500 * MEGABYTE
 FILE_BYTES = 1000 * MEGABYTE  # one file, unpacked

@@ -17,9 +17,16 @@ from sim.gtfs.runs import Run, listed, train_id
 from sim.gtfs.schedule import Schedule, read_schedule
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stations import group_stops
+from sim.gtfs.timed import held, missed, timed_stops
 from sim.gtfs.transfers import Berth, Ends, Transfers, Usage, in_seat_walks, read_rules
 from sim.network import Network, Service
 from sim.timetable import Trip
+
+_HELD = "Trains wait one second at timed transfers, which keeps {:,} connections."
+_NOT_HELD = (
+    "Timed connections missed, as the train leaves in the second that the other arrives: {:,}. "
+    "Set hold_timed = true under [timetable] to keep them."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,7 @@ class Feed:
     other_trips: frozenset[str]  # the ids in trips.txt that are not among `trips`
     listings: dict[str, list[str]]  # what the notes cut short, in full
     inferred: list[str]  # those of the notes that `infer = false` would undo
+    tight: int  # timed connections that only `hold_timed` keeps
     known: "Feed | None" = None  # the feed that passengers know, on the same network
 
     def free_id(self, trip: str) -> str:
@@ -81,6 +89,14 @@ def read_feed(
         )
     station = {stop: s.id for s in stations for stop in s.stops}
 
+    notes = running.notes
+    rules = read_rules(files, stops, notes)
+    timed = timed_stops(rules, stops)
+    if tight := missed(running.runs, timed, station):
+        notes.append((_HELD if settings.hold_timed else _NOT_HELD).format(tight))
+    for schedule in schedules if settings.hold_timed and timed else ():
+        schedule.runs[:] = [held(run, timed) for run in schedule.runs]
+
     lines = Lines(basis.routes | running.routes, settings)
     lines.check(key)
     usage: Usage = {}
@@ -89,8 +105,6 @@ def read_feed(
         settled = set() if schedule is basis else {station[stop] for stop in basis.platforms}
         usage |= {s: used for s, used in _usage(own, station).items() if s not in settled}
 
-    notes = running.notes
-    rules = read_rules(files, stops, notes)
     pathways = pathway_times(files, stops, platforms)
     walks = list(Transfers(stops, station, usage, pathways, walk).walks(rules))
     ruled = {(w.from_station, w.to_station) for w in walks if w.seconds is not None}
@@ -134,6 +148,7 @@ def read_feed(
         others[-1],
         listings,
         inferred,
+        tight,
     )
     if basis is not running:
         notes += [f"In routing.gtfs: {note}" for note in basis.notes if note not in notes]
@@ -173,7 +188,7 @@ def _usage(placed: Placed, station: Mapping[str, str]) -> Usage:
 
 
 def _trips(placed: Placed, schedule: Schedule) -> list[Trip]:
-    trips, doubled = [], 0
+    trips, doubled = list[Trip](), 0
     repeats = {at: any(map(str.__eq__, at, at[1:])) for at in {at for _, at, _ in placed}}
     for run, at, service in placed:
         trip = Trip(

@@ -42,6 +42,7 @@ class TimetableSettings(Section):
     routes: Names | None = None
     modes: Names | None = None
     encoding: str | None = None
+    hold_timed: bool = False  # trains wait a second at timed transfers
     infer: bool = True
     merge_distance: Metres = 250
     interchange_distance: Metres = 400

@@ -33,8 +33,7 @@ def group_stops(
     given: dict[str, list[str]] = {}
     for station, named in settings.merge.items():
         for stop in named:
-            top = next((top for top, members in groups.items() if stop in members), None)
-            if top is not None:
+            for top in [top for top, members in groups.items() if stop in members]:
                 whole = stop == top or set(groups[top]) == {stop, top}
                 moved = groups.pop(top) if whole else [groups[top].pop(groups[top].index(stop))]
                 given.setdefault(station, []).extend(moved)

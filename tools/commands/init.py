@@ -54,8 +54,6 @@ def command(
     )
     terminal.say(overview(scenario))
     terminal.notes(scenario.notes)
-    for reason, count in scenario.demand.skipped_between(*scenario.period).items():
-        terminal.say(f"Passengers skipped, {reason}: {count:,}.", "yellow")
     if capacity is None:
         guess = scenario.settings.trains.capacity
         terminal.say(f"Capacity is a guess, {guess:,} a train: put in your own.", "yellow")

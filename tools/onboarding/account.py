@@ -55,10 +55,8 @@ def print_demand(scenario: Scenario, riders: Riders) -> None:
     when = f"from {to_clock(start, short=True)} to {to_clock(end, short=True)}"
     terminal.say(
         f"{measured + skipped:,} passengers {when if scenario.settings.period else 'in all'}: "
-        f"{measured:,} travel and {skipped:,} are skipped."
+        f"{measured:,} travel and {skipped:,} skipped."
     )
-    for reason, count in riders.skipped.items():
-        terminal.say(f"  Skipped, {reason}: {count:,}")
     terminal.notes(scenario.demand.notes)
     for warning in _warnings(scenario, riders):
         terminal.say(f"Warning: {warning}", "yellow")
@@ -72,7 +70,7 @@ def _warnings(scenario: Scenario, riders: Riders) -> list[str]:
     if lost.any():
         ends = np.bincount(np.r_[people.origin[lost], people.destination[lost]])
         warnings.append(
-            f"{lost.sum():,} passengers have no route, most often to or from "
+            f"No route for {lost.sum():,} of them, most often to or from "
             f"{names[ends.argmax()]}. If an interchange is missing, add a [[transfers.rules]] walk."
         )
     last = np.zeros(len(names), int)
@@ -81,7 +79,7 @@ def _warnings(scenario: Scenario, riders: Riders) -> list[str]:
     late = riders.measured & ~lost & (people.time >= last[people.origin])
     if late.any():
         warnings.append(
-            f"{late.sum():,} passengers enter after their station's last train. If that is many, "
+            f"Too late for their station's last train: {late.sum():,} of them. If that is many, "
             'check the day, and whether the demand needs times = "exit".'
         )
     return warnings

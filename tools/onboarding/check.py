@@ -13,7 +13,7 @@ from sim.riders import Riders, draw_riders
 from sim.routing.router import Router
 from sim.scenario import Scenario, build, locate, read_trains
 from sim.sections import read_toml, validate
-from sim.settings import Settings
+from sim.settings import LineSettings, Settings
 from sim.tables import read_table
 from sim.timetable import Timetable
 
@@ -24,6 +24,7 @@ def check(name: str) -> tuple[Scenario, Riders]:
     data, problems = read_toml(path), list[str]()
     with noting(problems):
         validate(Settings, data, path)
+    told = len(problems)
     settings, has_demand = _sound_part(data, path)
     with noting(problems):
         if settings.optimise:
@@ -42,10 +43,22 @@ def check(name: str) -> tuple[Scenario, Riders]:
     else:
         with noting(problems):
             riders = draw_riders(scenario, settings.seed)
+    # A written line that lost a faulty key would be told off for lacking it.
+    maimed = [line for line in settings.lines if _is_faulty(data["lines"][line])]
+    echoes = tuple(f"{path}: lines.{line}{end}" for line in maimed for end in (": ", ".services: "))
+    problems[told:] = [problem for problem in problems[told:] if not problem.startswith(echoes)]
     if problems:
         raise InputError(*problems)
     assert scenario is not None
     return scenario, riders
+
+
+def _is_faulty(line: dict[str, Any]) -> bool:
+    try:
+        LineSettings.model_validate(line)
+    except ValidationError:
+        return True
+    return False
 
 
 def _check_apart(settings: Settings, path: Path, has_demand: bool, problems: list[str]) -> None:

@@ -135,6 +135,12 @@ def _timetable(draft: Draft, feed: Feed, path: str, modes: Any, why: str) -> Non
         draft.key("service", min(feed.day.services), why)
     if modes:
         draft.key("modes", modes, "The feed's other routes do not run on rails.")
+    if feed.tight:
+        about = (
+            f"At timed transfers, {feed.tight:,} trains leave in the second that their feeder "
+            "arrives. This holds them one second, so that passengers make the change."
+        )
+        draft.key("hold_timed", True, about)
     if feed.inferred:
         draft.comment(
             "Inferred where the feed is silent; railweave check lists it all. Override it with "

@@ -69,7 +69,7 @@ def test_a_zip_that_understates_its_size_is_not_unpacked(tmp_path):
     with zipfile.ZipFile(feed, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("transfers.txt", "transfer_type\n" + "0\n" * 10**6)
         archive.getinfo("transfers.txt").file_size = 100
-    with pytest.raises(InputError, match="transfers.txt: cannot be read"):
+    with pytest.raises(InputError, match=r"transfers\.txt: cannot be read"):
         read(feed)
 
 

@@ -196,7 +196,7 @@ def test_filters_by_route_and_mode(tmp_path):
     assert kept(routes=["U1", "S"]) == (["m", "r"], "ABD")
     with pytest.raises(InputError, match='no route "U2" in the feed'):
         kept(routes="U2")
-    with pytest.raises(InputError, match="no route is tram. Choose from: bus, metro, rail"):
+    with pytest.raises(InputError, match=r"no route is tram\. Choose from: bus, metro, rail"):
         kept(modes="tram")
 
 

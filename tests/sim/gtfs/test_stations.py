@@ -64,7 +64,7 @@ def test_the_scenario_can_undo_a_merge(tmp_path, keys):
 def test_the_scenario_can_merge_any_stops(tmp_path):
     folder = two_stops(tmp_path, "Bank", "Monument", 700)
     assert read(folder, merge={"BM": ["X1", "X2"]}).trips[0].stations == ("A", "BM")
-    with pytest.raises(InputError, match='merge.BM: no stop "X3"'):
+    with pytest.raises(InputError, match=r'merge\.BM: no stop "X3"'):
         read(folder, merge={"BM": ["X1", "X3"]})
 
 
@@ -80,7 +80,7 @@ def test_a_rule_in_the_scenario_beats_an_inferred_walk(tmp_path, rule, walk):
 def test_naming_a_merged_platform_points_to_its_station(tmp_path):
     two_stops(tmp_path, "Bank", "Bank", 30)
     tables = {"timetable": {"gtfs": "gtfs"}, "stations": {"X2": {"walk": 5}}}
-    with pytest.raises(InputError, match='no station "X2". It is part of "X1"'):
+    with pytest.raises(InputError, match=r'no station "X2"\. It is part of "X1"'):
         scenario(tmp_path, [("07:59", "A", "B")], **tables)
 
 
@@ -143,3 +143,17 @@ def test_pathways_give_the_quickest_walk_each_way(tmp_path):
     assert (network.walk("X", "X", R, S), network.walk("X", "X", S, R)) == (125, 170)
     (folder / "transfers.txt").write_text(TRANSFERS + "\nX1,X2,2,300")
     assert read(folder).network.walk("X", "X", R, S) == 300
+
+
+@pytest.mark.parametrize(("hold", "trips"), [(False, "r late"), (True, "r s")])
+def test_a_timed_transfer_in_one_second_needs_a_hold(tmp_path, hold, trips):
+    runs = {
+        "r R": "A 08:00 X 08:05 B 08:10",
+        "s S": "C 08:00 X 08:05 D 08:10",
+        "late S": "C 08:20 X 08:25 D 08:30",
+    }
+    write(tmp_path, runs, transfers=TRANSFERS + "\nX,X,1,")
+    timetable = {"gtfs": "gtfs", "hold_timed": hold}
+    study = scenario(tmp_path, [("07:59", "A", "D")], timetable=timetable)
+    assert simulate(study, engine="simpy").passengers.trips[0] == trips
+    assert ("Set hold_timed = true" in " ".join(study.notes)) is not hold
