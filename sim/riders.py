@@ -1,12 +1,12 @@
 """Routed passengers: what an engine runs a timetable for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import DAY, HOUR
+from sim.clock import HOUR
 from sim.demand.model import Passengers
 from sim.routing.router import Router
 from sim.routing.routes import Routes
@@ -19,7 +19,7 @@ LONGEST_JOURNEY = 4 * HOUR  # how far past the horizon to look for exits of thos
 
 @dataclass(frozen=True, eq=False)
 class Riders:
-    """`passengers.time` is the entry; `routes.walk` is each person's own walking time."""
+    """`passengers.time` is the entry. The walks in `routes` are each person's own."""
 
     passengers: Passengers
     routes: Routes
@@ -27,6 +27,7 @@ class Riders:
     skipped: dict[str, int]
     seed: int
     horizon: tuple[int, int]
+    pace: NDArray[np.float32]  # by passenger: the factor that is in every walk but the gate's
 
     @cached_property
     def ride_passenger(self) -> Ints:
@@ -46,7 +47,8 @@ class Riders:
 def make_router(scenario: Scenario, timetable: Timetable | None = None) -> Router:
     """A router on `timetable`; by default, on the one that passengers know."""
     known = scenario.known_timetable if timetable is None else timetable
-    return Router(known, scenario.settings.routing, scenario.path)
+    strict = known is scenario.known_timetable
+    return Router(known, scenario.settings.routing, scenario.path, strict)
 
 
 def draw_passengers(
@@ -69,16 +71,14 @@ def draw_passengers(
 def route_passengers(
     scenario: Scenario, router: Router, passengers: Passengers, seed: int, draw: int = 0
 ) -> Riders:
+    pace = _pace(scenario.settings.transfers, passengers, np.random.default_rng([seed, draw, 2]))
+    routes = router.choose(passengers, np.random.default_rng([seed, draw, 1]), pace)
+    riding = routes.first[1:] > routes.first[:-1]
+    routes.walk[routes.first[:-1][riding]] += router.gate_walk[passengers.origin[riding]]
     start, end = scenario.period
-    routes = router.choose(passengers, np.random.default_rng([seed, draw, 1]))
     measured = (passengers.time >= start) & (passengers.time < end)
     skipped = scenario.demand.skipped_between(start, end)
-    riders = Riders(passengers, routes, measured, skipped, seed, scenario.horizon)
-    pace = _pace(scenario.settings.transfers, passengers, np.random.default_rng([seed, draw, 2]))
-    gate = np.array([station.gate_walk for station in router.network.stations])
-    walk = np.rint(routes.walk * pace[riders.ride_passenger])
-    walk += np.where(riders.is_transfer, 0, gate[passengers.origin][riders.ride_passenger])
-    return replace(riders, routes=replace(routes, walk=np.minimum(walk, DAY).astype(np.int32)))
+    return Riders(passengers, routes, measured, skipped, seed, scenario.horizon, pace)
 
 
 def draw_riders(
@@ -93,7 +93,7 @@ def draw_riders(
 
 def _pace(
     settings: TransferSettings, passengers: Passengers, rng: np.random.Generator
-) -> NDArray[np.float64]:
+) -> NDArray[np.float32]:
     """By passenger, the factor on every walk."""
     peak = np.zeros(len(passengers.time), bool)
     for start, end in settings.peak_hours:
@@ -102,4 +102,4 @@ def _pace(
     if settings.spread:
         sigma = np.sqrt(np.log1p(settings.spread**2))
         pace *= rng.lognormal(-(sigma**2) / 2, sigma, len(pace))  # mean 1, never negative
-    return pace
+    return pace.astype(np.float32)

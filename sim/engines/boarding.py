@@ -30,12 +30,8 @@ def boarding_rules(legs: Legs, patterns: Patterns) -> Boarding:
     offer = order[np.repeat(high - np.cumsum(counts), counts) + np.arange(len(leg))]
 
     number = {service: i for i, service in enumerate(patterns.services)}
-    barred = np.array([(a, b, number[s]) for a, b, s in legs.barred if s in number], np.int64)
-    barred = barred.reshape(-1, 3)
-    allowed = ~np.isin(
-        _pair(wanted[leg], patterns.position_service[position[offer]]),
-        _pair(_pair(barred[:, 0], barred[:, 1]), barred[:, 2]),
-    )
+    barred = [i * len(number) + number[s] for i, s in legs.barred if s in number]
+    allowed = ~np.isin(leg * len(number) + patterns.position_service[position[offer]], barred)
     leg, offer = leg[allowed], offer[allowed]
 
     # Where a leg's own service no longer stops, its passengers wait for one that does.

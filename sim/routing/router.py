@@ -1,63 +1,193 @@
-"""Least-cost routes over legs."""
+"""Routes passengers on one timetable. Docs: docs/routing.md.
 
+Numba is slow to import, so the compiled parts are imported where they are used.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
+from numpy.typing import NDArray
 
+from sim.clock import HOUR, LATEST
 from sim.demand.model import Passengers
-from sim.routing.routes import Legs, Routes
+from sim.routing.fixed import FixedRoutes
+from sim.routing.graph import build_graph, find_trains
+from sim.routing.loops import usual_times
+from sim.routing.routes import Routes
 from sim.routing.settings import RoutingSettings
+from sim.routing.shares import read_shares
 from sim.timetable import Ints, Timetable
+
+if TYPE_CHECKING:
+    from sim.routing.choice import Costs
+
+ANY_TIME = -1  # in place of an hour
+LOOK_AHEAD = 1200  # past the hour of entry, as later legs are boarded later
+LONGEST_PLANNED_WAIT = 600  # people come in time for a rare train
+
+Floats = NDArray[np.float64]
+
+
+@dataclass
+class Paths:
+    """Passenger `p`'s path starts at `pool[path[p]]`; see follow.py."""
+
+    path: Ints
+    pool: Ints
+    used: int = 0
 
 
 class Router:
-    """Routes any number of draws of passengers on one timetable."""
+    """Routes any number of draws of passengers. Threads may share one."""
 
-    def __init__(self, timetable: Timetable, settings: RoutingSettings, scenario: Path) -> None:
-        self.network, patterns = timetable.network, timetable.patterns
-        size, (position, hop) = len(self.network.stations), patterns.offers
-        trips = np.maximum(np.bincount(timetable.call_position, minlength=len(patterns.station)), 1)
-        arrival = np.bincount(timetable.call_position, timetable.arrival, len(trips)) / trips
-        departure = np.bincount(timetable.call_position, timetable.departure, len(trips)) / trips
-        ride = arrival[position + hop] - departure[position]
-        pair = patterns.station[position].astype(int) * size + patterns.station[position + hop]
-        order = np.lexsort((ride, pair))
-        pairs, best, leg = np.unique(pair[order], return_index=True, return_inverse=True)
-        quickest, service = order[best], patterns.position_service[position]
-        slow = order[ride[order] > 1.5 * ride[quickest][leg] + 300]
-        slow = slow[service[slow] != service[quickest][np.searchsorted(pairs, pair[slow])]]
-        barred = {(*divmod(int(pair[i]), size), patterns.services[service[i]]) for i in slow}
-        self.legs = Legs(
-            *divmod(pairs, size), service[quickest], patterns.services, frozenset(barred)
-        )
-        self.leg = np.full(size * size, -1)
-        self.leg[pairs] = np.arange(len(pairs))
-        cost = np.full(size * size, np.inf)
-        cost[pairs] = ride[quickest] + 200 + settings.transfer_penalty
-        self.cost, self.before = shortest_path(cost.reshape(size, size), "D", True, True)
-        self.penalty = settings.transfer_penalty
+    def __init__(
+        self, timetable: Timetable, settings: RoutingSettings, scenario: Path, strict: bool = True
+    ) -> None:
+        """A route in the operator's table that no train follows is an error if `strict`."""
+        self.timetable, self.network, self.settings = timetable, timetable.network, settings
+        self.gate_walk = np.array([s.gate_walk for s in self.network.stations], np.int32)
+        self._graph, self.legs = build_graph(timetable)
+        self._trains = find_trains(timetable, self.legs)
+        self._costs: dict[int, Costs] = {}
+        self._fixed = None
+        if settings.shares_file is not None:
+            shares = read_shares(scenario.parent / settings.shares_file, self.network)
+            cost = self._costs_at(ANY_TIME).arc
+            self._fixed = FixedRoutes(shares, self.network, self._graph, cost)
+            if strict:
+                self._fixed.problems.check()
+
+    def choose(
+        self,
+        passengers: Passengers,
+        rng: np.random.Generator,
+        pace: NDArray[np.float32] | None = None,
+    ) -> Routes:
+        """Routes whose walks are at each passenger's `pace`, and leave out the gate's."""
+        from sim.routing import follow
+        from sim.routing.lookup import look_up
+
+        g, trains, settings = self._graph, self._trains, self.settings
+        time, origin, destination = map(_plain, passengers[1:])
+        pace = np.ones(len(time), np.float32) if pace is None else _plain(pace, np.float32)
+        start, luck = time + self.gate_walk[origin], rng.random(len(time), np.float32)
+        paths = Paths(np.full(len(time), -1, np.int64), np.empty(0, np.int32))
+        patience = np.full(len(time), settings.long_wait, np.int32)
+        if self._fixed:
+            paths = Paths(self._fixed.draw(passengers, luck), self._fixed.pool.copy())
+            paths.used = len(paths.pool)
+            patience[paths.path >= 0] = follow.NEVER  # they keep to it while it gets them there
+        self._by_cost(paths, np.minimum(time, LATEST) // HOUR, origin, destination, luck)
+
+        penalty, to_beat = settings.transfer_penalty, np.zeros(len(time), np.int32)
+        follow.follow(g, trains, paths.pool, paths.path, start, pace, penalty, patience, to_beat)
+        if len(people := np.flatnonzero(to_beat)):
+            people = people[np.argsort(destination[people], kind="stable")]
+            journeys = (people, origin, destination, start, pace, to_beat)
+            paths.pool, paths.used = look_up(
+                g, trains, self._least, penalty, *journeys, paths.path, paths.pool, paths.used
+            )
+        # Those whom no train serves get the usual route: another timetable may carry them.
+        self._by_cost(paths, np.full(len(time), ANY_TIME, np.int8), origin, destination, luck)
+
+        first = np.zeros(len(time) + 1, np.int64)
+        follow.count_rides(g, paths.pool, paths.path, first)
+        leg, walk, egress = (np.zeros(n, np.int32) for n in (first[-1], first[-1], len(time)))
+        follow.write_rides(g, trains, paths.pool, paths.path, start, pace, first, leg, walk, egress)
+        return Routes(self.legs, first, leg, walk, egress, paths.path >= 0)
 
     def journey_times(self, passengers: Passengers) -> Ints:
-        """The usual journey time of passengers whose `time` is that of their exit."""
-        cost = self.cost[passengers.origin, passengers.destination] - self.penalty
-        return np.where(np.isfinite(cost), cost, 0).astype(np.int32)
+        """The usual seconds from gate to gate on the best route; 0 where there is none."""
+        from sim.routing.follow import count_rides
 
-    def choose(self, passengers: Passengers, rng: np.random.Generator) -> Routes:
-        size, ids, legs = len(self.network.stations), self.network.station_ids, self.legs
-        pair = passengers.origin.astype(int) * size + passengers.destination
-        pairs, route = np.unique(pair, return_inverse=True)
-        first, ridden, walks = [0], [], []
-        for origin, station in zip(*divmod(pairs, size), strict=True):
-            path: list[int] = []
-            while (before := self.before[origin, station]) >= 0:
-                path.insert(0, self.leg[before * size + station])
-                station = before
-            for i, leg in enumerate(path):
-                at = ids[legs.board[leg]]
-                services = (legs.services[legs.service[k]] for k in (path[i - 1], leg))
-                walks.append((self.network.walk(at, at, *services) or 0) if i else 0)
-            ridden += path
-            first.append(len(ridden))
-        a, b, c = (np.array(column, np.int32) for column in (first, ridden, walks))
-        return Routes(legs, a, b, c, np.zeros(len(pairs), np.int32), np.diff(first) > 0).take(route)
+        g, size = self._graph, len(self.network.stations)
+        pair = passengers.origin.astype(np.int64) * size + passengers.destination
+        pairs = np.flatnonzero(np.bincount(pair))
+        origin, destination = map(_plain, divmod(pairs, size))
+        paths = Paths(np.full(len(pairs), -1, np.int64), np.empty(0, np.int32))
+        luck = np.zeros(len(pairs), np.float32)
+        self._by_cost(paths, np.full(len(pairs), ANY_TIME), origin, destination, luck)
+        first = np.zeros(len(pairs) + 1, np.int64)
+        count_rides(g, paths.pool, paths.path, first)
+
+        wait, ride = self._usual
+        seconds = g.walk + np.append(np.minimum(wait, LONGEST_PLANNED_WAIT) + ride, 0)[g.leg]
+        so_far = np.cumsum(np.r_[0, seconds[paths.pool[: paths.used]].round()])
+        found = paths.path >= 0
+        begin, rides = paths.path[found], np.diff(first)[found]
+        times = np.zeros(size * size, np.int32)
+        times[pairs[found]] = so_far[begin + 2 * rides + 1] - so_far[begin]
+        times[pairs[found]] += self.gate_walk[origin[found]] * (rides > 0)
+        return times[pair]
+
+    def _by_cost(
+        self, paths: Paths, hour: Ints, origin: Ints, destination: Ints, luck: NDArray[np.float32]
+    ) -> None:
+        """Gives a path to those who have none, where their hour's trains offer one."""
+        from sim.routing.choice import choose_paths
+
+        people = np.flatnonzero(paths.path < 0)
+        size = len(self.network.stations)
+        key = (hour[people].astype(np.int32) - ANY_TIME) * size + origin[people]
+        small = key.astype(np.min_scalar_type(key.max(initial=0)))  # NumPy radix-sorts 16 bits
+        people = people[np.argsort(small, kind="stable")]
+        hours = np.split(people, np.cumsum(np.bincount(key // size))[:-1])
+        for each, group in enumerate(hours, ANY_TIME):
+            if len(group):
+                journeys = (group, origin, destination, luck)
+                paths.pool, paths.used = choose_paths(
+                    self._graph, self._costs_at(each), *journeys, paths.path, paths.pool, paths.used
+                )
+
+    def _costs_at(self, hour: int) -> "Costs":
+        from sim.routing.choice import Costs
+        from sim.routing.follow import NEVER, time_legs
+
+        if hour not in self._costs:
+            g, settings = self._graph, self.settings
+            if hour == ANY_TIME:
+                wait, ride = self._usual
+            else:
+                wait, ride = np.empty((2, len(self.legs.board)))
+                time_legs(self._trains, hour * HOUR, (hour + 1) * HOUR + LOOK_AHEAD, wait, ride)
+            legs = np.append(settings.wait_weight * wait + ride, 0)
+            cost = np.minimum(settings.walk_weight * g.walk + legs[g.leg], NEVER)
+            self._costs[hour] = Costs(
+                cost.round().astype(np.int32),
+                ANY_TIME if hour == ANY_TIME else hour * HOUR + HOUR // 2,
+                settings.transfer_penalty,
+                settings.max_detour,
+                float(settings.logit_scale),
+                settings.alternatives if settings.logit_scale else 1,
+            )
+        return self._costs[hour]
+
+    @cached_property
+    def _usual(self) -> tuple[Floats, Floats]:
+        """By leg, the wait if its trains were spread evenly over the day, and the mean ride."""
+        timetable, trains = self.timetable, self._trains
+        count, arrival, departure = usual_times(timetable)
+        on, off = trains.offer_position, trains.offer_position + trains.offer_hop
+        leg = np.repeat(np.arange(len(self.legs.board)), np.diff(trains.offer_start))
+        total = np.bincount(leg, count[on])
+        day = np.ptp(timetable.start) if len(timetable) else 0
+        ride = np.bincount(leg, count[on] * (arrival[off] - departure[on])) / total
+        return day / (2 * total), ride
+
+    @cached_property
+    def _least(self) -> Ints:
+        """By arc, a cost that no passenger can beat."""
+        from sim.routing.follow import quickest_rides
+
+        rides = np.zeros(len(self.legs.board) + 1, np.int32)
+        quickest_rides(self._trains, rides[:-1])
+        rides[:-1] += self.settings.transfer_penalty
+        return rides[self._graph.leg]
+
+
+def _plain(values: NDArray[Any], kind: type = np.int32) -> NDArray[Any]:
+    """Numba would compile everything anew for another type, or for a read-only array."""
+    return np.require(values, kind, ["C", "W"])

@@ -1,5 +1,6 @@
 """The routes that passengers have chosen: what routing hands to the engines."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +15,24 @@ class Legs:
     """Leg `i` boards at station `board[i]` and alights at `alight[i]`.
 
     Its passengers wait on the platform of `services[service[i]]`, and take any train that offers
-    the ride unless `barred` holds (board, alight, the train's service): the long way round.
+    the ride unless `barred` holds (i, the train's service): the long way round, or a train from
+    or to which they may not change. So two legs may link the same stations.
     """
 
     board: Ints
     alight: Ints
     service: Ints
     services: list[Service]
-    barred: frozenset[tuple[int, int, Service]] = frozenset()
+    barred: frozenset[tuple[int, Service]] = frozenset()
+
+    def followed_by(self, other: "Legs") -> "Legs":
+        return Legs(
+            np.concatenate([self.board, other.board]),
+            np.concatenate([self.alight, other.alight]),
+            np.concatenate([self.service, other.service + len(self.services)]),
+            [*self.services, *other.services],
+            self.barred | {(leg + len(self.board), service) for leg, service in other.barred},
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,4 +57,22 @@ class Routes:
             self.walk[rides],
             self.egress[passengers],
             self.found[passengers],
+        )
+
+    @staticmethod
+    def concatenate(parts: Sequence["Routes"]) -> "Routes":
+        """The passengers of each part in turn. The first part's legs keep their numbers."""
+        legs, ridden = parts[0].legs, []
+        for part in parts:
+            shared = part.legs is parts[0].legs
+            ridden.append(part.leg if shared else part.leg + len(legs.board))
+            legs = legs if shared else legs.followed_by(part.legs)
+        counts = np.concatenate([[0], *(np.diff(part.first) for part in parts)])
+        return Routes(
+            legs,
+            np.cumsum(counts),
+            np.concatenate(ridden),
+            np.concatenate([part.walk for part in parts]),
+            np.concatenate([part.egress for part in parts]),
+            np.concatenate([part.found for part in parts]),
         )

@@ -112,7 +112,7 @@ def test_nobody_jumps_the_queue(study):
             service = timetable.patterns.services[timetable.service[trip[call]]]
             serves = there in station[call + 1 : timetable.first[trip[call] + 1]]
             earlier = own < 0 or (departure[call], call) < (departure[own], own)
-            if serves and earlier and (here, there, service) not in routes.legs.barred:
+            if serves and earlier and (routes.leg[ride], service) not in routes.legs.barred:
                 passed += 1
                 aboard = (trace.board[boarded] <= call) & (trace.alight[boarded] > call)
                 assert aboard.sum() == timetable.capacity[trip[call]]

@@ -1,0 +1,156 @@
+"""Finds the sensible routes from an origin by generalised cost, and shares passengers by logit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.routing.follow import NEVER, Array, compiled, goes_long_way, lean, with_room
+from sim.routing.graph import Graph
+
+# A label is a route as far as a vertex, and one row of these columns. TIME is the cost without
+# its penalties; MAIN and SERVICES gather the arcs' bits; SINCE is where it joined its LOOP.
+VERTEX, PARENT, ARC, COST, TIME, RIDES, MAIN, SERVICES, LOOP, SINCE, DROPPED, PATH = range(12)
+COLUMNS = 12
+
+
+class Costs(NamedTuple):
+    """What passengers expect at one time of day."""
+
+    arc: Array  # weighted seconds, or NEVER
+    time: int  # -1: any time
+    penalty: int
+    detour: int
+    scale: float
+    alternatives: int
+
+
+@lean
+def _outdoes(labels: Array, one: int, other: int) -> bool:
+    """Whether route `one` leaves no reason to take `other`."""
+    if labels[one, COST] > labels[other, COST]:
+        return False
+    if labels[one, RIDES] < labels[other, RIDES] and labels[one, TIME] <= labels[other, TIME]:
+        return True  # the other changes more, and saves no time
+    return labels[one, MAIN] & ~labels[other, SERVICES] == 0  # it takes the same trains
+
+
+@lean
+def _admit(labels: Array, new: int, bags: Array, sizes: Array, detour: int) -> bool:
+    """Puts the label in its vertex's bag, which is in order of cost, if it deserves a place."""
+    vertex, cost = labels[new, VERTEX], labels[new, COST]
+    size = sizes[vertex]
+    if size == bags.shape[1] and cost >= labels[bags[vertex, size - 1], COST]:
+        return False
+    for i in range(size):
+        if _outdoes(labels, bags[vertex, i], new):
+            return False
+    kept = 0
+    for i in range(size):
+        old = bags[vertex, i]
+        full = kept == bags.shape[1] - 1
+        if full or labels[old, COST] > cost + detour or _outdoes(labels, new, old):
+            labels[old, DROPPED] = 1
+        else:
+            bags[vertex, kept] = old
+            kept += 1
+    sizes[vertex] = kept + 1
+    while kept and labels[bags[vertex, kept - 1], COST] > cost:
+        bags[vertex, kept] = bags[vertex, kept - 1]
+        kept -= 1
+    bags[vertex, kept] = new
+    return True
+
+
+@lean
+def _search(
+    g: Graph, costs: Costs, origin: int, labels: Array, bags: Array, sizes: Array, limit: Array
+) -> bool:
+    """Fills the bags, in order of the number of arcs. False if `labels` is too short."""
+    for vertex in range(len(sizes)):
+        sizes[vertex], limit[vertex] = 0, NEVER - 1
+    for column in range(COLUMNS):
+        labels[0, column] = 0
+    labels[0, VERTEX], labels[0, LOOP] = origin, -1
+    at, new = -1, 1
+    while at + 1 < new:
+        at += 1
+        if labels[at, DROPPED]:
+            continue
+        vertex, rides, loop = labels[at, VERTEX], labels[at, RIDES], labels[at, LOOP]
+        low, high, so_far = g.arc_start[vertex], g.arc_start[vertex + 1], labels[at, COST]
+        if new + high - low > len(labels):
+            return False
+        for arc in range(low, high):
+            head, cost = g.head[np.uint64(arc)], so_far + costs.arc[np.uint64(arc)]
+            if cost > limit[np.uint64(head)]:
+                continue
+            riding, since = g.leg[arc] >= 0, labels[at, SINCE]
+            # Riding on past the station where a loop's trips end is no change to the passenger.
+            if riding and (loop < 0 or g.loop[arc] != loop):
+                since = g.station[vertex]
+                cost += costs.penalty if rides else 0
+            if cost > limit[head] or goes_long_way(g, arc, since, costs.time):
+                continue
+            labels[new, VERTEX], labels[new, PARENT], labels[new, ARC] = head, at, arc
+            labels[new, COST], labels[new, TIME] = cost, labels[at, TIME] + costs.arc[arc]
+            labels[new, RIDES] = rides + riding
+            labels[new, MAIN] = labels[at, MAIN] | g.main[arc]
+            labels[new, SERVICES] = labels[at, SERVICES] | g.services[arc]
+            labels[new, LOOP], labels[new, SINCE] = g.loop[arc] if riding else loop, since
+            labels[new, DROPPED], labels[new, PATH] = 0, -1
+            if _admit(labels, new, bags, sizes, costs.detour):
+                limit[head] = min(limit[head], cost + costs.detour)
+                new += 1
+    return True
+
+
+@lean
+def _pick(labels: Array, bags: Array, vertex: int, size: int, scale: float, luck: float) -> int:
+    if size == 1 or scale == 0:
+        return bags[vertex, 0]
+    best, total = labels[bags[vertex, 0], COST], 0.0
+    for i in range(size):
+        total += np.exp((best - labels[bags[vertex, i], COST]) / scale)
+    left = luck * total
+    for i in range(size - 1):
+        left -= np.exp((best - labels[bags[vertex, i], COST]) / scale)
+        if left < 0:
+            return bags[vertex, i]
+    return bags[vertex, size - 1]
+
+
+@compiled
+def choose_paths(
+    g: Graph,
+    costs: Costs,
+    people: Array,
+    origin: Array,
+    destination: Array,
+    luck: Array,
+    path: Array,
+    pool: Array,
+    used: int,
+) -> tuple[Array, int]:
+    """Sets the path of `people`, who are in order of origin. Returns the pool and its length."""
+    vertices = len(g.station)
+    labels = np.empty((4 * vertices, COLUMNS), np.int64)
+    bags = np.empty((vertices, costs.alternatives), np.int64)
+    sizes, limit = np.empty(vertices, np.int64), np.empty(vertices, np.int64)
+    searched = -1
+    for p in people:
+        if origin[p] != searched:
+            searched = origin[p]
+            while not _search(g, costs, searched, labels, bags, sizes, limit):
+                labels = np.empty((2 * len(labels), COLUMNS), np.int64)
+        way_out = g.stations + destination[p]
+        if not sizes[way_out]:
+            continue
+        label = _pick(labels, bags, way_out, sizes[way_out], costs.scale, luck[p])
+        if labels[label, PATH] < 0:
+            labels[label, PATH], step = used, label
+            used += 2 * labels[label, RIDES] + 1
+            pool = with_room(pool, used)
+            for at in range(used - 1, labels[label, PATH] - 1, -1):
+                pool[at], step = labels[step, ARC], labels[step, PARENT]
+        path[p] = labels[label, PATH]
+    return pool, used

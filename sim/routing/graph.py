@@ -1,0 +1,125 @@
+"""The graph that routes are sought in, as flat arrays for Numba.
+
+With S stations, vertex `s` is the way in at station `s` and `S + s` is the way out. The others are
+places where legs start or end: one of each at a station, or more where walks depend on the line.
+Arcs are walks and legs. A path is a row of arcs: walk, leg, walk, … and a last walk to a way out.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.engines.boarding import boarding_rules
+from sim.routing.changes import STREET, Changes
+from sim.routing.legs import offered_legs
+from sim.routing.loops import find_loops
+from sim.routing.routes import Legs
+from sim.timetable import Ints, Timetable
+
+SERVICE_BITS = 20
+
+
+class Trains(NamedTuple):
+    """Finds the next train of a leg."""
+
+    offer_start: Ints  # by leg: its stretch of the next two
+    offer_position: Ints
+    offer_hop: Ints
+    position_start: Ints  # by position: its stretch of `leaving`
+    position_service: Ints
+    leaving: Ints  # departure << 32 | call, in order
+    arrival: Ints  # by call
+
+
+class Graph(NamedTuple):
+    stations: int
+    station: Ints  # by vertex
+    arc_start: Ints  # by vertex: its stretch of arcs
+    head: Ints  # by arc: the vertex that it leads to
+    leg: Ints  # by arc; -1 for a walk
+    walk: Ints  # by arc: the mean seconds over the services concerned
+    least_walk: Ints  # by arc; less than `walk` only where the walk depends on the services
+    rule: Ints  # for those walks, in order: the arc, 1 + the service left, 1 + the service taken
+    rule_walk: Ints
+    main: Ints  # by arc: a bit for the busiest service between the leg's stations
+    services: Ints  # by arc: bits for all of them
+    loop: Ints  # by arc; this and the rest are as in `Loops`
+    loop_place: Ints
+    long_way: NDArray[np.bool_]
+    loop_hours: Ints
+
+
+def find_trains(timetable: Timetable, legs: Legs) -> Trains:
+    patterns, at = timetable.patterns, timetable.call_position
+    boarding = boarding_rules(legs, patterns)
+    calls = np.lexsort((timetable.departure, at))
+    return Trains(
+        np.searchsorted(boarding.leg, np.arange(len(legs.board) + 1)),
+        boarding.position,
+        boarding.hop,
+        np.searchsorted(at[calls], np.arange(len(patterns.station) + 1)),
+        patterns.position_service,
+        timetable.departure[calls].astype(np.int64) << 32 | calls,
+        np.ascontiguousarray(timetable.arrival, np.int32),
+    )
+
+
+def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
+    size = len(timetable.network.stations)
+    changes, loops = Changes(timetable), find_loops(timetable)
+    legs, taken, rivals = offered_legs(timetable, changes, loops)
+
+    # A vertex is a station and some services; where they make no difference, any one will do.
+    ends = {(s, (STREET,)): s for s in range(size)}
+    starts = {(s, (STREET,)): size + s for s in range(size)}
+    arcs = []  # tail, head, leg, walk, least walk
+    rows = zip(legs.board.tolist(), legs.alight.tolist(), taken, strict=True)
+    for leg, (board, alight, services) in enumerate(rows):
+        start = board, services if board in changes.by_departure else (0,)
+        tail = starts.setdefault(start, len(starts) + len(ends))
+        end = alight, services if alight in changes.by_arrival else (0,)
+        arcs.append((tail, ends.setdefault(end, len(starts) + len(ends)), leg, 0, 0))
+
+    station = np.zeros(len(starts) + len(ends), np.int32)
+    starting = defaultdict(list)
+    for (there, onward), head in starts.items():
+        starting[there].append((onward, head))
+        station[head] = there
+    rules = []
+    for (here, arrived), tail in ends.items():
+        station[tail] = here
+        for there in sorted(changes.linked[here]):
+            for onward, head in starting[there]:
+                if walks := changes.walks(here, there, arrived, onward):
+                    least, mean = min(walks.values()), -(-sum(walks.values()) // len(walks))
+                    if least < mean:
+                        rules += [(len(arcs), a + 1, b + 1, w) for (a, b), w in walks.items()]
+                    arcs.append((tail, head, -1, mean, least))
+
+    table = np.array(arcs, np.int32).reshape(-1, 5)
+    order = np.argsort(table[:, 0], kind="stable")
+    tails, heads, arc_leg, walk, least_walk = table[order].T.copy()
+    arc, left, boarded, seconds = np.array(rules, np.int64).reshape(-1, 4).T
+    rule = (np.argsort(order)[arc] << SERVICE_BITS | left) << SERVICE_BITS | boarded
+    # Past 63 services some share a bit, which may cost a dearer alternative its share.
+    bits = {own: sum({1 << s % 63 for s in own}) for own in set(rivals)}
+    graph = Graph(
+        size,
+        station,
+        np.searchsorted(tails, np.arange(len(station) + 1)),
+        heads,
+        arc_leg,
+        walk,
+        least_walk,
+        np.sort(rule),
+        seconds[np.argsort(rule)],
+        np.array([*(1 << own[0] % 63 for own in taken), 0], np.int64)[arc_leg],
+        np.array([*(bits[own] for own in rivals), 0], np.int64)[arc_leg],
+        np.append(loops.of_service[legs.service], np.int32(-1))[arc_leg],
+        loops.place,
+        loops.long_way,
+        loops.hours,
+    )
+    return graph, legs

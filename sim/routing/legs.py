@@ -1,0 +1,84 @@
+"""The legs that a timetable offers, and the services that count as one on each."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.routing.changes import Changes
+from sim.routing.loops import Loops, usual_times
+from sim.routing.routes import Legs
+from sim.timetable import Timetable
+
+# A service that takes this much longer over a leg than the quickest goes a long way round.
+SLOW_FACTOR, SLOW_SECONDS = 1.5, 300
+
+
+class Ride(NamedTuple):
+    """One service between two stations."""
+
+    service: int
+    seconds: float
+
+
+class Offered(NamedTuple):
+    legs: Legs
+    taken: list[tuple[int, ...]]  # by leg: the services that its passengers take
+    rivals: list[tuple[int, ...]]  # by leg: all that link its stations. Both start at the busiest
+
+
+def offered_legs(timetable: Timetable, changes: Changes, loops: Loops) -> Offered:
+    services = timetable.patterns.services
+    ends, taken, rivals = [], [], []
+    barred = set()
+    for (board, alight), rides in _rides(timetable).items():
+        everyone = tuple(ride.service for ride in rides)
+        lone = len(rides) == 1
+        bundles = [everyone] if lone else _bundles(board, alight, rides, changes, loops)
+        for bundle in dict.fromkeys(bundles):
+            if bundle is not everyone:
+                barred |= {(len(ends), services[s]) for s in everyone if s not in bundle}
+            ends.append((board, alight, bundle[0]))
+            taken.append(bundle)
+            rivals.append(everyone)
+    boards, alights, mains = np.array(ends, np.int32).reshape(-1, 3).T.copy()
+    return Offered(Legs(boards, alights, mains, services, frozenset(barred)), taken, rivals)
+
+
+def _bundles(
+    board: int, alight: int, rides: list[Ride], changes: Changes, loops: Loops
+) -> Iterator[tuple[int, ...]]:
+    """The sets of services that someone might wait for between two stations, the usual first."""
+    direct = [ride for ride in rides if not loops.is_long_way(ride.service, board, alight)]
+    if direct:
+        limit = SLOW_FACTOR * min(ride.seconds for ride in direct) + SLOW_SECONDS
+        # The slow ones join in where the quick ones are rare, or have stopped for the night.
+        for bundle in ([ride for ride in direct if ride.seconds <= limit], direct):
+            yield tuple(ride.service for ride in bundle)
+            alike = defaultdict(list)  # for those who make a change that some services forbid
+            for service, _ in bundle:
+                before = changes.cannot_come_from.get((board, service))
+                alike[before, changes.cannot_reach.get((alight, service))].append(service)
+            yield from map(tuple, alike.values())
+    yield from ((ride.service,) for ride in rides if ride not in direct)
+
+
+def _rides(timetable: Timetable) -> dict[tuple[int, int], list[Ride]]:
+    """By pair of stations, the service with the most trains first."""
+    patterns, size = timetable.patterns, len(timetable.network.stations)
+    trains, arrival, departure = usual_times(timetable)
+    position, hop = patterns.offers
+    running = trains[position] > 0
+    on, off = position[running], (position + hop)[running]
+    pair = patterns.station[on].astype(np.int64) * size + patterns.station[off]
+    width = max(len(patterns.services), 1)
+    keys, ride = np.unique(pair * width + patterns.position_service[on], return_inverse=True)
+    count = np.bincount(ride, trains[on])
+    seconds = np.bincount(ride, trains[on] * (arrival[off] - departure[on])) / count
+    order = np.lexsort((-count, keys // width))
+    columns = (*divmod(keys // width, size), keys % width, seconds)
+    rides = defaultdict(list)
+    for board, alight, *facts in zip(*(c[order].tolist() for c in columns), strict=True):
+        rides[board, alight].append(Ride(*facts))
+    return rides
