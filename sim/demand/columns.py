@@ -23,13 +23,16 @@ ORIGIN = _names(
     "origin from entry orig o start source src board boarding departure in on tapin checkin",
     _PLACE,
     "origins origen origine origem von quelle einstieg herkomst stationfrom stationin 起点 起点站 "
-    "起始站 出发站 始发站 进站 进站车站 进站站点 进站名称 进站站名 上车站 o站 出発駅 乗車駅 출발역 승차역",
+    "起始站 出发站 始发站 进站 进站车站 进站站点 进站名称 进站站名 上车站 o站 出発駅 "
+    "乗車駅 출발역 승차역",
 )
 DESTINATION = _names(
     "destination to exit dest d end target dst alight alighting arrival out off tapout checkout",
     _PLACE,
-    "destinations destino destinazione nach ziel ausstieg bestemming stationto stationout 终点 终点站 "
-    "目的站 到达站 讫点 出站 出站车站 出站站点 出站名称 出站站名 下车站 d站 到着駅 降車駅 도착역 하차역",
+    "destinations destino destinazione nach ziel ausstieg bestemming stationto "
+    "stationout 终点 终点站 "
+    "目的站 到达站 讫点 出站 出站车站 出站站点 出站名称 出站站名 下车站 d站 到着駅 "
+    "降車駅 도착역 하차역",
 )
 EXIT_TIME = [
     heading(stem + when)
@@ -41,7 +44,8 @@ NAMES = {
     "origin": ORIGIN,
     "destination": DESTINATION,
     "count": _names(
-        "count trips passengers riders ridership num flow volume demand pax journeys people persons",
+        "count trips passengers riders ridership num flow volume demand pax journeys "
+        "people persons",
         "",
         "counts n tripcount passengercount ridercount numtrips numberoftrips numberofpassengers "
         "numberofriders numpassengers totaltrips totalpassengers passengerflow odflow "
@@ -57,7 +61,8 @@ NAMES = {
             "intervalstart time timeofday hour hr h hourofday timeslice slice timeslot slot "
             "interval timeinterval period timeperiod timeband timebin timestamp datetime taptime "
             "transactiontime transactiondatetime dealtime time_s departure from zeit uhrzeit "
-            "stunde von heure hora 进站时间 进站时刻 开始时间 时间 时段 时间段 小时 交易时间 刷卡时间 時間帯"
+            "stunde von heure hora 进站时间 进站时刻 开始时间 时间 时段 时间段 小时 "
+            "交易时间 刷卡时间 時間帯"
         ),
     ],
     "end": _names("end endtime endhour totime timeto until periodend sliceend intervalend")
@@ -72,7 +77,8 @@ NAMES = {
         "station stop", "id code name", "estacion bahnhof gare 车站 站点 站名 车站名称 駅"
     ),
     "entries": _names(
-        "entries entry in ons boardings tapins checkins inflow entradas einsteiger 进站量 进站 进站客流 "
+        "entries entry in ons boardings tapins checkins inflow entradas einsteiger "
+        "进站量 进站 进站客流 "
         "进站人数",
         "count",
     ),
@@ -90,7 +96,8 @@ NAMES = {
 }
 # Columns that tell one day from another, so that adding their rows up would be wrong.
 KINDS_OF_DAY = _names(
-    "day daytype dayofweek dow weekday week month year season scenario wochentag tagtyp 星期 日期类型"
+    "day daytype dayofweek dow weekday week month year season scenario wochentag tagtyp "
+    "星期 日期类型"
 )
 ALL_NAMES = [name for names in (*NAMES.values(), EXIT_TIME) for name in names]
 _TIME_OR_PLACE = _names("start end from to departure von")
@@ -172,7 +179,12 @@ def find_roles(table: pd.DataFrame, settings: DemandSettings) -> dict[str, str]:
     unnamed = [c for c in table.columns if c not in roles.values() and holds_dates(table, c)]
     if "time" not in roles and "date" in roles and _has_clock_times(table, roles["date"]):
         roles["time"] = roles.pop("date")
-    elif "time" in roles and not holds_dates(table, roles["time"]):
+    if "time" not in roles and settings.start is None:
+        spare = [c for c in table.columns if c not in roles.values() and holds_clocks(table, c)]
+        spare = [c for c in spare if _has_clock_times(table, c)]
+        if len(spare) == 1 and not re.search("exit|out|arr|end|出|到", heading(spare[0])):
+            fill("time", spare)
+    if "time" not in roles or not holds_dates(table, roles["time"]):
         fill("date", [c for c in unnamed if not _has_clock_times(table, c)])
     if "time" in roles:
         fill("end", free(NAMES["end"]))

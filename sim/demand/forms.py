@@ -37,7 +37,7 @@ def read_sheets(grids: list[pd.DataFrame], reading: Reading, source: str) -> Row
             grids = usable
     parts: list[tuple[str, Rows]] = []
     for grid in grids:
-        grid.attrs["siblings"] = len(grids) - 1
+        grid.attrs["siblings"] = [g.attrs["sheet"] for g in grids if g is not grid]
         parts += [(grid.attrs.get("sheet", ""), rows) for rows in _read_sheet(grid, reading)]
     if len(parts) > 1:
         _check_parts(parts, source, bool(asked) and len(parts) == len(grids))
@@ -75,7 +75,7 @@ def _is_bart(grid: pd.DataFrame) -> bool:
         return False
     top = grid.iloc[first_full_row(grid) :].set_axis(list("abcde"), axis=1)
     dated = holds_dates(top, "a") or read_dates([top["a"].iloc[0]])[0] > 0
-    hours = top["b"].iloc[:50].str.fullmatch(r"[0-2]?\d(:00){0,2}").mean() > 0.5
+    hours = top["b"].iloc[:50].str.fullmatch(r"[0-2]?\d(:00(:00)?|[.,]0+)?").mean() > 0.5
     return bool(dated and hours and holds_numbers(top, "e") and _has_figures([top["e"].iloc[0]]))
 
 
@@ -107,7 +107,9 @@ def _fits(grid: pd.DataFrame, reading: Reading) -> bool:
 
 
 def _read_sheet(grid: pd.DataFrame, reading: Reading) -> Iterator[Rows]:
+    columns = reading.settings.columns
     plain = find_header(grid.iloc[:1], ALL_NAMES, least=4) is not None
+    plain = plain or bool(columns.destination or columns.station) or _is_bart(grid)
     if not plain and (corner := find_matrix(grid, reading)):
         yield from read_matrices(grid, corner, reading)
         return
@@ -117,7 +119,8 @@ def _read_sheet(grid: pd.DataFrame, reading: Reading) -> Iterator[Rows]:
             f"{place(table)}: no origin and destination are known among the columns "
             f"{listed(table.columns, 12)}, and it is no matrix of stations. Name them under "
             '[demand], as in columns = { origin = "NAME", destination = "NAME", time = "NAME", '
-            'count = "NAME" }. Without a header, give their positions: origin = 3.'
+            'count = "NAME" }. Taps and gate counts need station instead. Without a header, give '
+            "positions: origin = 3."
         )
     if not len(table):
         raise InputError(f"{place(table)}: there are no rows below its header. Add the demand.")
@@ -128,20 +131,19 @@ def _read_sheet(grid: pd.DataFrame, reading: Reading) -> Iterator[Rows]:
         if role != column.lower() and column != "start"
     )
     reading.notes += [f"Columns: {used}."] if used else []
-    taps = "card" in roles and "origin" not in roles
+    taps = "card" in roles and not {"origin", "count", "entries", "exits"} & roles.keys()
     yield (read_taps if taps else read_long_table)(table, roles, reading)
 
 
 def _check_parts(parts: list[tuple[str, Rows]], source: str, asked: bool) -> None:
     """Sheets for the same time are a weekday and a Sunday more often than two halves."""
     first, model = parts[0]
-    seen: dict[tuple[int, ...], str] = {}
+    seen: list[tuple[str, set[tuple[int, ...]]]] = []
     for sheet, rows in parts:
         clash = None if rows.form == model.form else first
-        slices = np.unique(np.column_stack([rows.day, rows.start, rows.origin == OPEN]), axis=0)
-        keys = [tuple(key) for key in slices.tolist()]
-        if not asked and clash is None:
-            clash = next((seen[key] for key in keys if key in seen), None)
+        spans = set() if asked else _spans(rows)
+        if clash is None:
+            clash = next((other for other, earlier in seen if _overlap(spans, earlier)), None)
         if clash == sheet:
             raise InputError(f"{source}: two matrices have the same time. Title each with its own.")
         if clash is not None:
@@ -151,4 +153,19 @@ def _check_parts(parts: list[tuple[str, Rows]], source: str, asked: bool) -> Non
                 {"sheet": first},
                 f"One of the sheets {listed(dict(parts))}. A list of sheets is added up.",
             )
-        seen |= dict.fromkeys(keys, sheet)
+        seen.append((sheet, spans))
+
+
+def _spans(rows: Rows) -> set[tuple[int, ...]]:
+    """Day, whether of exits, start and end; for individual people, each day as a whole."""
+    spans = pd.DataFrame({"day": rows.day, "exits": rows.origin == OPEN, "start": rows.start})
+    spans["end"] = np.maximum(rows.end, rows.start + 1)
+    if rows.ids is not None:
+        spans = spans.groupby(["day", "exits"], as_index=False).agg({"start": "min", "end": "max"})
+    return set(spans.drop_duplicates().itertuples(index=False, name=None))
+
+
+def _overlap(some: set[tuple[int, ...]], others: set[tuple[int, ...]]) -> bool:
+    if {span[0] for span in some}.isdisjoint(span[0] for span in others):
+        return False
+    return any(a[:2] == b[:2] and a[2] < b[3] and b[2] < a[3] for a in some for b in others)

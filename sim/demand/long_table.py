@@ -20,13 +20,16 @@ from sim.tables.names import find_columns, fold, is_total
 from sim.tables.numbers import parse_block
 from sim.tables.problems import counted, listed, note, place
 
+_SUM = r"^all( (day|hours|stations|lines|types|tickets))?$|^total | total$|汇总$|^全天$"
+
 
 def read_long_table(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> Rows:
     slices = {} if {"time", "count"} & roles.keys() else _slice_columns(table, roles, reading)
     values = list(slices) or [roles[r] for r in ("count", "entries", "exits") if r in roles]
     if not values:
         return _passengers(table, roles, reading)
-    table = without_totals(table, [c for c in table.columns if c not in values], reading)
+    keys = [column for role, column in roles.items() if column not in values and role != "id"]
+    table = _without_totals(table, keys, values, reading)
     check_one_kind_of_day(table, roles)
     counts = parse_block(table, values, reading.problems, blank=0 if slices else None)
     if slices:
@@ -34,7 +37,12 @@ def read_long_table(table: pd.DataFrame, roles: dict[str, str], reading: Reading
         spans = [[np.full(len(table), s, np.int32) for s in span] for span in slices.values()]
         whens = [When(start, end, day) for start, end in spans]
     else:
-        whens = [when_of(table, roles | {"count": values[0]}, reading)] * len(values)
+        try:
+            whens = [when_of(table, roles | {"count": values[0]}, reading)] * len(values)
+        except Undecided as error:
+            if table.duplicated(keys).any():  # so a column that we do not know holds the time
+                raise InputError(*error.problems) from None
+            raise
     if "origin" in roles:
         ends = [_ends(table, roles, reading)] * len(values)
     else:
@@ -43,7 +51,6 @@ def read_long_table(table: pd.DataFrame, roles: dict[str, str], reading: Reading
     parts = zip(ends, whens, counts.T, strict=True)
     rows = Rows.joined([Rows(form, *pair, *when, count) for pair, when, count in parts])
     _note_spare_columns(table, [*roles.values(), *values])
-    keys = [roles[r] for r in roles if roles[r] not in values and r != "id"]
     if len(table) < 200_000 and (repeats := int(table.duplicated(keys).sum())):
         note(table, f"Added {counted(repeats, 'row')} to others with the same {listed(keys)}.")
     reading.notes += table.attrs["notes"]
@@ -154,15 +161,21 @@ def selected(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return table
 
 
-def without_totals(table: pd.DataFrame, labels: list[str], reading: Reading) -> pd.DataFrame:
+def _without_totals(
+    table: pd.DataFrame, keys: list[str], values: list[str], reading: Reading
+) -> pd.DataFrame:
     """Leaves out the rows that add others up."""
     totals = np.zeros(len(table), bool)
-    for column in labels:
+    for column in (column for column in table.columns if column not in values):
         codes, texts = distinct(table[column])
         worded = np.flatnonzero(pc.match_substring_regex(texts, r"\pL"))
         found = [i for i in worded[:5000] if is_sum(texts[i].as_py(), reading)]
         if 0 < len(found) < len(texts):
-            totals |= np.isin(codes, found)
+            rows = np.isin(codes, found)
+            if column not in keys:  # "All" ticket types is a total only beside the single types
+                group = table.groupby(keys, sort=False).ngroup().to_numpy()
+                rows &= np.isin(group, group[~rows]) | (table[keys] == "").any(axis=1).to_numpy()
+            totals |= rows
     if totals.any():
         table = table[~totals]
         note(table, f"Skipped {counted(totals.sum(), 'row')} of totals.")
@@ -170,7 +183,7 @@ def without_totals(table: pd.DataFrame, labels: list[str], reading: Reading) -> 
 
 
 def is_sum(label: str, reading: Reading) -> bool:
-    worded = is_total(label) or re.search(r"^all( \w+)?$|^total | total$|汇总$", label, re.I)
+    worded = is_total(label) or re.search(_SUM, label, re.I)
     return bool(worded) and reading.stations.find(label) < 0
 
 

@@ -11,6 +11,7 @@ from sim.demand.columns import DESTINATION, ORIGIN, find_roles, holds_numbers
 from sim.demand.long_table import check_one_kind_of_day, is_sum, selected
 from sim.demand.rows import Reading, Rows
 from sim.demand.slices import when_of
+from sim.demand.stations import STRANGER
 from sim.errors import InputError
 from sim.tables.cells import rows_of
 from sim.tables.delimited import HEAD
@@ -48,7 +49,10 @@ def find_matrix(grid: pd.DataFrame, reading: Reading) -> Corner | None:
             if found >= max(most, 2) and 2 * found > len(names) and numbers >= 0.7 * len(body):
                 best, most = Corner(row, column), found
         if best:
-            return best
+            # A station's number or code may have its name beside it.
+            beside = [line[best.column + 1] for line in top[row + 1 : row + 9]]
+            worded = 2 * sum(bool(cell) and not _is_count(cell) for cell in beside) > len(beside)
+            return Corner(row, best.column + (worded and find(cells[best.column + 1]) < 0))
     return None
 
 
@@ -81,10 +85,14 @@ def _read_matrix(
     titles = [name or f"column {at + 1}" for at, name in zip(body.columns, head, strict=True)]
     if twice := sorted({name for name in titles[side + 1 :] if titles.count(name) > 1}):
         raise InputError(
-            f"{place(body, row)}: {listed(twice)} head more than one column. Give each station one, "
+            f"{place(body, row)}: {listed(twice)} head more than one column. Give each "
+            "station one, "
             "and put matrices below one another or on sheets of their own."
         )
-    titles[side] = "the station"
+    known = [sum(stations.find(name) >= 0 for name in body.iloc[:, c]) for c in range(side + 1)]
+    labelled = [c for c in range(side + 1) if set(head[side + 1 :]) & set(body.iloc[:, c]) - {""}]
+    naming = max({side, *labelled}, key=lambda c: (known[c], c))
+    titles[naming] = "the station"
     at = tuple(body.columns)
     table = body.set_axis(titles, axis=1)
     table.attrs["at"] = at
@@ -92,6 +100,11 @@ def _read_matrix(
     table = table[[not _is_margin(name, reading) for name in table["the station"]]]
     names = [name for name in head[side + 1 :] if name and not _is_margin(name, reading)]
     totals = [n for n in head[side + 1 :] if n and n not in names]
+    if remarks := [n for n in names if stations.find(n) < 0 and not any(map(_is_count, table[n]))]:
+        names = [name for name in names if name not in remarks]
+        note(table, f"Columns not used: {listed(remarks)}.")
+    if not names or not len(table):
+        raise InputError(f"{place(body, row)}: the matrix below this row is empty. Add its counts.")
     table = table[~_unlabelled_total(table, names)]
     counts = parse_block(table.replace(_DIAGONAL, ""), names, reading.problems, blank=0)
     for title, name in zip(titles[side + 1 :], head[side + 1 :], strict=True):
@@ -102,8 +115,9 @@ def _read_matrix(
         if (abs(stated - counts.sum(axis=1)) > 0.5 * len(names) + 0.5).any():
             note(table, f"{quoted(title)} is not the sum of its row, and is not used.")
 
-    labels = table.iloc[:, :side]
-    labels.attrs["at"] = at[:side]
+    others = [c for c in range(side + 1) if c != naming]
+    labels = table.iloc[:, others]
+    labels.attrs["at"] = tuple(at[c] for c in others)
     roles = {r: c for r, c in find_roles(labels, reading.settings).items() if r != "count"}
     check_one_kind_of_day(labels, roles)
     when = when_of(table, roles | {"count": names[0]}, reading)
@@ -111,13 +125,13 @@ def _read_matrix(
     keys = pd.DataFrame({"station": table["the station"].to_numpy(), **when._asdict()})
     why = "which has a row already. Give each station one row, and each matrix a time."
     reading.problems.add_cells(table, "the station", keys.duplicated().to_numpy(), lambda _: why)
-    along = np.array(
-        [
-            i if (i := stations.find(n)) >= 0 else stations.stranger(n, place(body, row))
-            for n in names
-        ],
-        np.int32,
-    )
+    along = np.array([stations.find(name) for name in names], np.int32)
+    for c in labelled:  # columns may go by the numbers that the rows have beside their names
+        own = dict(zip(table.iloc[:, c], down.tolist(), strict=True))
+        if c != naming and own.keys() >= set(names) and len(own) == len(set(own.values())):
+            along[:] = [own[name] for name in names]
+    for i in np.flatnonzero((along < 0) & (along > STRANGER)):
+        along[i] = stations.stranger(names[i], place(body, row))
     ends = [np.repeat(down, len(names)), np.tile(along, len(table))][:: -1 if transposed else 1]
     start, end, day = (np.repeat(column, len(names)) for column in when)
     reading.notes += table.attrs["notes"]

@@ -152,7 +152,7 @@ def _strangers(rows: Rows, reading: Reading) -> list[str]:
     for k in faults[: MOST_PROBLEMS - 10]:
         name, where = names.strangers[k]
         fault = "more than one" if names.find(name) == AMBIGUOUS else "no"
-        what = f"{fault} station {quoted(name)}" if name else "a station is empty"
+        what = f"{fault} station {quoted(name)}" if name else "a station is empty; fill it in"
         problems.append(f"{where}: {what} ({counted(people[k], 'passenger')}).{names.hint(name)}")
     if rest := faults[len(problems) :]:
         problems.append(f"Nor are these stations: {listed(names.strangers[k][0] for k in rest)}.")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -65,14 +65,26 @@ def label_span(label: str, reading: Reading, *, bare: bool = False) -> tuple[int
         if fold(name) == fold(label):
             return span
     if inside := _SPAN.search(label):
-        return read_span(inside[0])
+        return _forwards(read_span(inside[0]))
     label = re.sub(r"^(1899-12-3\d|1900-01-01) ", "", label)
+    if re.fullmatch(r"(19|20)(?!00|30|15|45)\d\d(-\d{4})?", label):
+        return None  # a year
     if bare:
-        if span := read_span(label) or read_span(re.sub(r"^[^\d]+ ", "", label)):
-            return span
+        if span := read_span(re.sub(r"^\D+ (?=\d{4}\D)", "", label)):
+            return _forwards(span)
         label = re.sub(r"^(\d\d)_?(\d\d)$", r"\1:\2", label)
     timed = bare or re.fullmatch(_CLOCK, label, re.I)
     return (second, NONE) if timed and (second := read_clock(label)) != NONE else None
+
+
+def _backwards(start: Any, end: Any) -> Any:
+    """An end before its start is past midnight, or a slip."""
+    overnight = (end <= 6 * HOUR) & (start >= 12 * HOUR) & (start < DAY) | (end == 0)
+    return (end != NONE) & (end <= start) & np.logical_not(overnight)
+
+
+def _forwards(span: tuple[int, int] | None) -> tuple[int, int] | None:
+    return None if span is None or _backwards(*span) else span
 
 
 def _from_cells(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> When:
@@ -99,11 +111,8 @@ def _from_cells(table: pd.DataFrame, roles: dict[str, str], reading: Reading) ->
         end, last_day, _ = parse_moments(table, roles["end"], problems, settings.time_unit)
         later = np.where((day > 0) & (last_day > 0) & (end != NONE), last_day - day, 0)
         end = (end + DAY * np.clip(later, 0, 3)).astype(np.int32)
-    # An end before its start is past midnight, or a slip.
-    overnight = (end < start) & (end <= 6 * HOUR) & (start >= 12 * HOUR) | (end == 0)
-    backwards = (end != NONE) & (end <= start) & ~overnight
     why = "which does not end after it starts. Correct it."
-    problems.add_cells(table, roles.get("end", column), backwards, lambda _: why)
+    problems.add_cells(table, roles.get("end", column), _backwards(start, end), lambda _: why)
     return When(start, end, day)
 
 
@@ -112,8 +121,10 @@ def _from_labels(table: pd.DataFrame, reading: Reading) -> tuple[int, int]:
     if settings.start is not None and settings.end is not None:
         return settings.start, settings.end
     labels = [(title, False) for title in reversed(table.attrs.get("titles", ()))]
-    # A lone sheet called "1" is no hour.
-    labels.append((sheet, table.attrs.get("siblings", 0) > 0 or not sheet.isdecimal()))
+    # Sheets numbered from 1, or alone, are no hours.
+    names = [sheet, *table.attrs.get("siblings", ())]
+    numbered = sheet.isdecimal() and (len(names) == 1 or ("1" in names and "0" not in names))
+    labels.append((sheet, not numbered))
     if any(fold(name) == fold(sheet) for name in settings.periods):
         labels.reverse()
     spans = [

@@ -107,8 +107,10 @@ class StationNames:
         grid = grid.iloc[first_full_row(grid) if grid.iloc[0, 1] == "" else 0 :, :2]
         pairs = rows_of(grid)
         if not any(self._own(target) for _, target in pairs):
+            pairs = [pair[::-1] for pair in pairs]  # they can only be meant the other way round
+        if not any(self._own(target) for _, target in pairs):
             raise InputError(
-                f"{path}: its second column holds no station of the network, such as "
+                f"{path}: holds no station of the network, such as "
                 f"{listed(self.network.station_ids, 3)}. Put the name in the demand file first, "
                 "and the station id second."
             )

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sim.clock import DAY
@@ -68,9 +69,7 @@ def read_taps(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> R
     start, end, day = when_of(table, roles, reading)
     moment = day.astype(np.int64) * DAY + start
     moment += DAY * ((day == 0) & (start < day_start(reading.timetable)))
-    card, cards = distinct(table[roles["card"]])
-    nameless = (table[roles["card"]] == "").to_numpy(bool)
-    card = np.where(nameless, len(cards) + np.arange(len(card)), card)
+    card = _cards(table, roles["card"], reading)
     station = _stations(table, roles["station"], reading)
 
     taps = np.flatnonzero(kind <= EXIT)
@@ -96,6 +95,20 @@ def read_taps(table: pd.DataFrame, roles: dict[str, str], reading: Reading) -> R
     # A trip goes by its entry's row, so that card numbers stay out of the results.
     ids = table.index.to_numpy()
     return Rows("taps", origin, destination, start, end, day, np.ones(len(ids)), ids).take(kept)
+
+
+def _cards(table: pd.DataFrame, column: str, reading: Reading) -> NDArray[np.int64]:
+    """A number for each card. Taps without one get a number each, and so stay unpaired."""
+    codes, texts = distinct(table[column])
+    texts = pc.utf8_normalize(texts, "NFKC")
+    rounded, nameless = (
+        np.asarray(pc.match_substring_regex(texts, pattern, ignore_case=True))[codes]
+        for pattern in (r"^\d[.,]\d+e\+\d+$", r"^(-?|nan|null|none|#?n/a|\\n)$")
+    )
+    why = "which a spreadsheet has rounded. Export the card numbers again, as text."
+    reading.problems.add_cells(table, column, rounded, lambda _: why)
+    card = np.asarray(texts.dictionary_encode().indices)[codes]
+    return np.where(nameless, len(texts) + np.arange(len(card)), card)
 
 
 def _stations(table: pd.DataFrame, column: str, reading: Reading) -> NDArray[np.int32]:
