@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from sim.clock import to_clock
+from sim.clock import HOUR, to_clock
 from sim.errors import InputError
 from sim.network import Network
 from sim.whatif.changes import Change
 from sim.whatif.comparison import Comparison
 from sim.whatif.names import find
 from tools import wording
-from tools.wording import duration
 
 Rows = tuple[list[str], list[list[str]]]  # headings, and the rows under them
 
@@ -113,6 +112,13 @@ def _word(value: Any, widget: str, network: Network) -> str:
         if widget.startswith("line"):
             return network.line(find(value, network.lines, "line")).name
     return to_clock(value, short=True) if widget == "clock" else wording.number(value)
+
+
+def duration(seconds: float) -> str:
+    if abs(seconds) < HOUR:
+        return wording.duration(seconds)
+    hours, minutes = divmod(round(abs(seconds) / 60), 60)
+    return f"{'-' if seconds < 0 else ''}{hours} h {minutes:02} min"
 
 
 def figure(key: str, value: float, *, signed: bool = False) -> str:

@@ -7,6 +7,7 @@ planned closer. So links pass delay on but never cause it, and they cannot form 
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ def departure(call: int) -> int:
     return 2 * call + 1
 
 
+@lru_cache(maxsize=2)  # replications and questions run one timetable again and again
 def links(timetable: Timetable, rules: TrainRules, turnaround: int) -> dict[int, list[Link]]:
     """By event. Trains keep the order of the timetable."""
     time = [0] * (2 * len(timetable.arrival))

@@ -1,7 +1,5 @@
 """Another way for those whose route is gone, or has become too slow."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -10,18 +8,18 @@ from sim.measures import at_calls
 from sim.result import Result
 from sim.riders import Riders
 from sim.routing.routes import Legs, Routes
-from sim.timetable import Ints
+from sim.timetable import Ints, Timetable
 from sim.whatif.journey_planner import OFF, ON_BOARD, JourneyPlanner, Ways
-from sim.whatif.travellers import Travellers, no_routes, pace_of
+from sim.whatif.travellers import Travellers, no_routes
 
-LOOK_AHEAD = 4 * HOUR  # past the last arrival that anyone expected
+LOOK_AHEAD = 4 * HOUR  # past the arrival that someone with no way left had expected
 
 
 def divert(people: Travellers, was: Ints, now: Result, news: int, patience: int) -> Travellers:
     """`was` is the exit each expected; `now` is a run of their routes on trains with room for all.
 
-    From the moment `news`, whoever would lose more than `patience` takes the quickest way on, if
-    that is quicker. Whoever has no way at all, and knows before entering, stays at home.
+    From the moment `news`, whoever would lose more than `patience` takes the best way on, if
+    that is better. Whoever has no way at all, and knows before entering, stays at home.
     """
     riders, exits = people.riders, now.journeys.exit
     hit = (was >= 0) & ((exits < 0) | (exits - was > patience))
@@ -30,22 +28,23 @@ def divert(people: Travellers, was: Ints, now: Result, news: int, patience: int)
         return people
     where = _whereabouts(now, rows, news)
     kept = now.timetable.end >= int(where.time.min())
-    kept &= now.timetable.start <= int(was[rows].max()) + LOOK_AHEAD
+    kept &= now.timetable.start <= np.where(exits < 0, was + LOOK_AHEAD, exits)[rows].max()
     kept[now.timetable.call_trip[where.call[where.call >= 0]]] = True
     if kept.any():
-        planner = JourneyPlanner(
-            now.timetable.rearranged(np.flatnonzero(kept)),
-            now.scenario.settings.routing.transfer_penalty,
-        )
+        penalty = now.scenario.settings.routing.transfer_penalty
+        planner = JourneyPlanner(now.timetable.rearranged(np.flatnonzero(kept)), penalty)
         renumbered = np.cumsum(kept[now.timetable.call_trip]) - 1
         chosen, ways = _choose(planner, where.assign(call=at_calls(renumbered, where.call.values)))
         stay = exits[chosen.passenger] - riders.routes.egress[chosen.passenger]
-        chosen = chosen[(exits[chosen.passenger] < 0) | (ways.arrival[chosen.way] < stay)]
+        stay = stay + penalty * chosen.changes_left
+        chosen = chosen[(exits[chosen.passenger] < 0) | (chosen.cost < stay)]
         if len(chosen):
             routes = _routes(planner, riders, chosen, ways)
             people = people.with_routes(chosen.passenger.to_numpy(), routes)
         rows = np.setdiff1d(rows, chosen.passenger)
     home = rows[(exits[rows] < 0) & (people.at_gate[rows] >= news)]
+    if not len(home):
+        return people
     return people.with_routes(home, no_routes(people.riders.routes.legs, len(home)))
 
 
@@ -71,6 +70,7 @@ def _whereabouts(now: Result, rows: Ints, news: int) -> pd.DataFrame:
             "station": routes.legs.board[routes.leg[ride]],
             "time": np.maximum(trace.reach[ride], news),
             "waited": np.maximum(news - trace.reach[ride], 0),
+            "changes_left": last - ride,
             "goal": routes.legs.alight[routes.leg[last]],
         }
     )
@@ -103,49 +103,51 @@ def _routes(planner: JourneyPlanner, riders: Riders, chosen: pd.DataFrame, ways:
     """The rides already made, then those of the way chosen."""
     old, timetable = riders.routes, planner.timetable
     station, service = timetable.call_station, timetable.service[timetable.call_trip]
-    onward = pd.DataFrame({"way": ways.way, "on": ways.board, "off": ways.alight})
-    changes = np.flatnonzero(np.diff(ways.way, prepend=-1) == 0)
-    came, goes = ways.alight[changes - 1], ways.board[changes]
-    kinds, kind = np.unique(
-        np.column_stack([station[came], station[goes], service[came], service[goes]]),
-        axis=0,
-        return_inverse=True,
-    )
-    change = np.full(len(onward), -1)
-    change[changes] = np.array([planner.walk(*each) for each in kinds.tolist()], int)[kind]
-    rides = chosen.merge(onward.assign(change=change), on="way", sort=False)
+    onward = {"way": ways.way, "on": ways.board, "off": ways.alight}
+    rides = chosen.merge(pd.DataFrame(onward).assign(change=_changes(planner, ways)), on="way")
     person, own, on, off = (rides[key].to_numpy() for key in ("passenger", "ride", "on", "off"))
-    pace = pace_of(riders)[person]
-    new = pd.DataFrame(
-        {
-            "passenger": person,
-            "board": np.where(on < 0, old.legs.board[old.leg[own]], station[on]),
-            "alight": station[off],
-            "service": service[off] + len(old.legs.services),
-            "walk": np.where(
-                rides.change < 0, old.walk[own] + rides.walk, np.rint(rides.change * pace)
-            ),
-        }
+    board = np.where(on < 0, old.legs.board[old.leg[own]], station[on])
+    legs, leg = np.unique([board, station[off], service[off]], axis=1, return_inverse=True)
+    walk = np.where(
+        rides.change < 0, old.walk[own] + rides.walk, rides.change * riders.pace[person]
     )
+
     until = np.zeros(len(old.found), int)
     until[chosen.passenger] = chosen.ride
     made = np.flatnonzero(np.arange(len(old.leg)) < until[riders.ride_passenger])
-    before = pd.DataFrame(
-        {"passenger": riders.ride_passenger[made], "walk": old.walk[made]}
-    ).assign(
-        **{key: getattr(old.legs, key)[old.leg[made]] for key in ("board", "alight", "service")}
+    person = np.concatenate([riders.ride_passenger[made], person])
+    order = np.argsort(person, kind="stable")
+    egress = np.rint(ways.egress[chosen.way] * riders.pace[chosen.passenger]).astype(np.int32)
+    return Routes(
+        old.legs.followed_by(_legs(timetable, legs.astype(np.int32))),
+        np.searchsorted(person[order], np.append(chosen.passenger, len(old.found))),
+        np.concatenate([old.leg[made], leg + len(old.legs.board)])[order].astype(np.int32),
+        np.concatenate([old.walk[made], np.rint(walk)])[order].astype(np.int32),
+        old.egress[chosen.passenger] + egress,
+        np.ones(len(chosen), bool),
     )
-    rides = pd.concat([before, new]).sort_values("passenger", kind="stable")
-    legs = rides.groupby(["board", "alight", "service"])
-    board, alight, served_by = legs.size().index.to_frame().to_numpy(np.int32).T
-    services = [*old.legs.services, *timetable.patterns.services]
-    first = np.searchsorted(rides.passenger, [*chosen.passenger, len(old.found)])
-    return replace(
-        old,
-        legs=Legs(board, alight, served_by, services),
-        first=first,
-        leg=legs.ngroup().to_numpy(np.int32),
-        walk=rides.walk.to_numpy().astype(np.int32),
-        egress=old.egress[chosen.passenger] + ways.egress[chosen.way],
-        found=np.ones(len(chosen), bool),
+
+
+def _changes(planner: JourneyPlanner, ways: Ways) -> Ints:
+    """By ride, the walk to it from the ride before; -1 for a way's first."""
+    timetable, walks = planner.timetable, np.full(len(ways.way), -1)
+    station, service = timetable.call_station, timetable.service[timetable.call_trip]
+    later = np.flatnonzero(np.diff(ways.way, prepend=-1) == 0)
+    came, goes = ways.alight[later - 1], ways.board[later]
+    changes = np.column_stack([station[came], station[goes], service[came], service[goes]])
+    kinds, kind = np.unique(changes, axis=0, return_inverse=True)
+    walks[later] = np.array([planner.walk(*each) for each in kinds.tolist()], int)[kind]
+    return walks
+
+
+def _legs(timetable: Timetable, columns: Ints) -> Legs:
+    """Each keeps to its line and direction: another's train may be the very one to avoid."""
+    board, alight, service = columns
+    services = timetable.patterns.services
+    barred = frozenset(
+        (leg, other)
+        for leg, own in enumerate(service.tolist())
+        for other in services
+        if other != services[own]
     )
+    return Legs(board, alight, service, services, barred)

@@ -15,14 +15,13 @@ from sim.timetable import Ints, Timetable
 
 WAITING, ON_BOARD, OFF, END = range(4)
 MOST_CELLS = 10_000_000  # of one table of costs, which bounds the memory used
-EPSILON = 1e-3  # SciPy reads a cost of zero as no edge
+EPSILON = 1e-4  # SciPy reads a cost of zero as no edge
 
 
 class Ways(NamedTuple):
-    """Way `i` makes the rides whose `way` is `i`, in order, and ends at `arrival[i]`."""
+    """Way `i` makes the rides whose `way` is `i`, in order, and then walks for `egress[i]`."""
 
     cost: np.ndarray  # the arrival, with the penalty for each change; infinite if there is no way
-    arrival: Ints
     egress: Ints
     way: Ints
     board: Ints  # by ride, calls; -1 for the train that the passenger is already on
@@ -137,6 +136,4 @@ class JourneyPlanner:
                 way, at, board = way[~done], after[~done], board[~done]
         way, board, alight = map(np.concatenate, zip(*steps, (np.zeros(0, int),) * 3, strict=True))
         order = np.argsort(way, kind="stable")
-        arrival = np.zeros(len(node), int)
-        np.maximum.at(arrival, way, timetable.arrival[alight])
-        return Ways(cost, arrival + egress, egress, way[order], board[order], alight[order])
+        return Ways(cost, egress, way[order], board[order], alight[order])

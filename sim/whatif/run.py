@@ -19,9 +19,10 @@ from sim.timetable import Timetable
 from sim.whatif import changes as kinds
 from sim.whatif import demand, incidents, service, stations
 from sim.whatif.baseline import Baseline
+from sim.whatif.detours import divert
 from sim.whatif.names import with_ids
 from sim.whatif.question import MOST_REPLICATIONS, Question
-from sim.whatif.travellers import Travellers, take_riders
+from sim.whatif.travellers import Travellers
 
 
 class Run(NamedTuple):
@@ -40,13 +41,27 @@ class _Runner:
         self.scenario: Scenario = baseline.scenario
         self.changes = with_ids(question, self.scenario.network)
         self.ends = [_end(change) for change in self.changes]
+        self.news: int | None = None  # when the first disruption begins
         self._simulator: Simulator | None = None
 
     def run(self) -> Run:
         planned = self.timetable()
         self.scenario = replace(self.scenario, timetable=planned)
         disruptions = self.disruptions(planned)
-        people = self.at_stations(self.diverted(self.travellers(), planned, disruptions))
+        people, usual = self.travellers(), self.baseline.scenario.timetable
+        if planned.departure is not usual.departure and not all(map(_takes_no_way, self.changes)):
+            people = self.diverted(people, usual, planned, news=0)  # known before they set out
+        run = self.simulate(people, planned, disruptions)
+        if self.news is None:
+            return run
+        # Only a run shows how late each train will be. If anyone then goes round, it is run again.
+        diverted = self.diverted(people, planned, run.result.timetable, self.news)
+        return run if diverted is people else self.simulate(diverted, planned, disruptions)
+
+    def simulate(
+        self, people: Travellers, planned: Timetable, disruptions: Disruptions | None
+    ) -> Run:
+        people = self.at_stations(people)
         simulator = self.simulator(people.riders)
         if disruptions is None:
             return Run(simulator.run(planned), people, self.ends)
@@ -94,9 +109,12 @@ class _Runner:
                 found = found or Disruptions()
                 with self.blame(number):
                     incidents.disrupt(found, planned, change, self.rng(number))
+                begins = change.window[0]
                 if isinstance(change, kinds.Hold):
                     due = planned.departure[incidents.held_calls(planned, change)]
-                    self.ends[number] = int(due.max()) + change.seconds
+                    begins, self.ends[number] = int(due.min()), int(due.max()) + change.seconds
+                if not isinstance(change, kinds.Noise):
+                    self.news = begins if self.news is None else min(self.news, begins)
         return found
 
     def travellers(self) -> Travellers:
@@ -117,29 +135,10 @@ class _Runner:
                     people = stations.close(people, change, expected, partial(self.route, number))
         return people
 
-    def diverted(
-        self, people: Travellers, planned: Timetable, disruptions: Disruptions | None
-    ) -> Travellers:
-        """A new timetable is known beforehand; a disruption, from when it first delays a train."""
-        steps, usual = [], self.baseline.scenario.timetable
-        if planned.departure is not usual.departure and not all(map(_takes_no_way, self.changes)):
-            steps.append((usual, planned, 0))
-        if disruptions and (disruptions.held or disruptions.blocked or disruptions.slowed):
-            nobody = Simulator(self.scenario, take_riders(people.riders, np.zeros(0, int)))
-            foreseen = nobody.react(planned, replace(disruptions, noise={})).timetable
-            due = np.concatenate([planned.arrival, planned.departure])
-            late = np.concatenate([foreseen.arrival, foreseen.departure]) > due
-            if late.any():
-                steps.append((planned, foreseen, int(due[late].min())))
-        for was, now, news in steps:
-            from sim.whatif.detours import divert
-
-            simulator = self.simulator(people.riders)
-            expected, patience = simulator.unhindered(was), self.question.options.patience
-            people = divert(
-                people, expected.journeys.exit, simulator.unhindered(now), news, patience
-            )
-        return people
+    def diverted(self, people: Travellers, was: Timetable, now: Timetable, news: int) -> Travellers:
+        simulator, patience = self.simulator(people.riders), self.question.options.patience
+        expected = simulator.unhindered(was).journeys.exit
+        return divert(people, expected, simulator.unhindered(now), news, patience)
 
     def at_stations(self, people: Travellers) -> Travellers:
         network = self.scenario.network

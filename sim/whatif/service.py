@@ -24,7 +24,9 @@ def edit(timetable: Timetable, change: kinds.Change) -> Timetable:
     trips = list(edited)
     if not trips:
         raise InputError("this leaves no train at all. Limit it to some lines or times.")
-    return Timetable.from_trips(timetable.network, trips)
+    new = Timetable.from_trips(timetable.network, trips)
+    # The old patterns have their rides and platforms worked out already.
+    return replace(new, patterns=timetable.patterns) if new.patterns == timetable.patterns else new
 
 
 def on_lines(trips: Iterable[Trip], lines: Sequence[str], direction: int | None) -> list[Trip]:

@@ -13,7 +13,7 @@ from sim.result import Result
 from sim.riders import Riders
 from sim.timetable import Ints
 from sim.whatif.changes import Closure, Metering, PlatformLimit, WalkTime
-from sim.whatif.travellers import Travellers, no_routes, pace_of
+from sim.whatif.travellers import Travellers, no_routes
 
 
 def with_limit(network: Network, change: PlatformLimit) -> Network:
@@ -49,7 +49,7 @@ def close(
     if change.instead is None or not len(rows):
         return people.with_routes(rows, no_routes(riders.routes.legs, len(rows)))
 
-    walk = np.rint(change.walk * pace_of(riders)).astype(np.int32)
+    walk = np.rint(change.walk * riders.pace).astype(np.int32)
     gate = np.where(starts, index[change.instead], people.gate).astype(np.int32)
     at_gate = people.at_gate + walk * starts
     goal = np.where(ends, index[change.instead], own.destination).astype(np.int32)
@@ -83,7 +83,7 @@ def rewalk(people: Travellers, change: WalkTime, network: Network, gate_walks: I
         if line is not None:
             fits &= np.array([s.line == line for s in legs.services])[legs.service[leg]]
     if not change.gate:
-        walks = np.rint(change.seconds * pace_of(riders)[person])
+        walks = np.rint(change.seconds * riders.pace[person])
         return people.with_walks(np.where(fits, walks, routes.walk))
     walk = routes.walk + fits * (change.seconds - gate_walks)
     gate_walks[fits] = change.seconds

@@ -41,9 +41,9 @@ class Travellers:
         riders = replace(
             own,
             passengers=Passengers(*map(np.concatenate, zip(own.passengers, people, strict=True))),
-            routes=join_routes(own.routes, newcomers.routes),
+            routes=Routes.concatenate([own.routes, newcomers.routes]),
             measured=np.concatenate([own.measured, newcomers.measured]),
-            **_pace(lambda: np.concatenate([own.pace, newcomers.pace])),
+            pace=np.concatenate([own.pace, newcomers.pace]),
         )
         return Travellers(
             riders,
@@ -58,20 +58,12 @@ class Travellers:
         """The passengers in `rows` take `routes`. With none found, they do not travel."""
         source, rerouted = np.arange(len(self.who)), self.rerouted.copy()
         source[rows], rerouted[rows] = len(source) + np.arange(len(rows)), routes.found
-        routes = join_routes(self.riders.routes, routes).take(source)
+        routes = Routes.concatenate([self.riders.routes, routes]).take(source)
         return replace(self, riders=replace(self.riders, routes=routes), rerouted=rerouted)
 
     def with_walks(self, walk: NDArray[Any]) -> "Travellers":
         routes = replace(self.riders.routes, walk=np.clip(walk, 0, DAY).astype(np.int32))
         return replace(self, riders=replace(self.riders, routes=routes))
-
-
-def _pace(make: Any) -> dict[str, Any]:
-    return {"pace": make()} if "pace" in Riders.__dataclass_fields__ else {}
-
-
-def pace_of(riders: Riders) -> NDArray[np.float64]:
-    return getattr(riders, "pace", np.ones(len(riders.measured)))
 
 
 def take_riders(riders: Riders, rows: Ints) -> Riders:
@@ -80,34 +72,13 @@ def take_riders(riders: Riders, rows: Ints) -> Riders:
         passengers=riders.passengers.take(rows),
         routes=riders.routes.take(rows),
         measured=riders.measured[rows],
-        **_pace(lambda: riders.pace[rows]),
+        pace=riders.pace[rows],
     )
 
 
 def no_routes(legs: Legs, people: int) -> Routes:
     none, zeros = np.zeros(0, np.int32), np.zeros(people, np.int32)
     return Routes(legs, np.zeros(people + 1, np.int32), none, none, zeros, zeros > 0)
-
-
-def join_routes(first: Routes, second: Routes) -> Routes:
-    legs, offset = first.legs, 0
-    if second.legs is not legs:
-        other, offset = second.legs, len(legs.board)
-        legs = Legs(
-            np.concatenate([legs.board, other.board]),
-            np.concatenate([legs.alight, other.alight]),
-            np.concatenate([legs.service, other.service + len(legs.services)]),
-            [*legs.services, *other.services],
-            legs.barred | other.barred,
-        )
-    return Routes(
-        legs,
-        np.concatenate([first.first, second.first[1:] + first.first[-1]]),
-        np.concatenate([first.leg, second.leg + offset]).astype(np.int32),
-        np.concatenate([first.walk, second.walk]).astype(np.int32),
-        np.concatenate([first.egress, second.egress]).astype(np.int32),
-        np.concatenate([first.found, second.found]),
-    )
 
 
 def _fresh_ids(ids: NDArray[Any], wanted: int) -> NDArray[Any]:
