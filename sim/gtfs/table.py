@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -104,12 +105,13 @@ class Table:
 
 def parse_table(data: bytes, place: str, wanted: Sequence[str] | None = None) -> Table:
     """`data` is UTF-8. With `wanted`, other columns are left out and values are trimmed."""
-    body = data.lstrip(b"\r\n")
+    hint = re.match(rb"sep=.\s*[\r\n]", data)  # as Excel writes it
+    body = data[hint.end() if hint else 0 :].lstrip(b"\r\n")
     skipped = data.count(b"\n", 0, len(data) - len(body))
     first = next(iter(body[: 2**16].splitlines()), b"").decode(errors="ignore")
     separator = max(",;\t|", key=first.count)
     head = next(csv.reader([first], delimiter=separator, skipinitialspace=True), [])
-    names = [name.strip().lower() or f"unnamed_{i}" for i, name in enumerate(head)]
+    names = ["_".join(name.lower().split()) or f"unnamed_{i}" for i, name in enumerate(head)]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"{place}, row 1: there are two columns named {name}. Remove one.")

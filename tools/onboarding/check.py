@@ -14,7 +14,7 @@ from sim.routing.router import Router
 from sim.scenario import Scenario, build, locate, read_trains
 from sim.sections import read_toml, validate
 from sim.settings import LineSettings, Settings
-from sim.tables import read_table
+from sim.tables.files import read_grids
 from sim.timetable import Timetable
 
 
@@ -68,7 +68,7 @@ def _check_apart(settings: Settings, path: Path, has_demand: bool, problems: lis
     except InputError:
         with noting(problems):
             if has_demand and settings.demand.file:
-                read_table(path.parent / settings.demand.file)
+                read_grids(path.parent / settings.demand.file, settings.demand.encoding)
     else:
         with noting(problems):
             Router(Timetable.from_trips(network, trips), settings.routing, path)

@@ -8,6 +8,7 @@ from sim.errors import InputError
 from sim.gtfs import limits
 from sim.gtfs.files import FeedFiles
 from tests.sim.gtfs.feeds import TIMES, WEEK, read, stops, write, zipped
+from tests.support import line, scenario
 
 FIRST = TIMES + "\nt1,08:00:00,08:00:00,A,1\n"
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
@@ -83,3 +84,9 @@ def test_too_many_calls_or_stations(tmp_path, monkeypatch, limit, what):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(InputError, match=f"{what}.* over the limit of 2"):
         read(write(tmp_path))
+
+
+def test_written_lines_have_the_same_limits(tmp_path):
+    lines = {"1": line("AB", headway=1, first="00:00", last="30:00")}
+    with pytest.raises(InputError, match="216,002 trips in the day, over the limit of 200,000"):
+        scenario(tmp_path, [("07:00", "A", "B")], lines=lines)

@@ -32,7 +32,7 @@ def test_a_zip_reads_as_its_folder(tmp_path, inside):
     [
         lambda text: b"\xef\xbb\xbf" + text.replace("\n", "\r\n").encode(),
         lambda text: text.encode("utf-16"),
-        lambda text: text.replace(",", ";").encode(),
+        lambda text: ("sep=;\n" + text.replace(",", ";")).encode(),
         lambda text: text.replace(",", " , ").encode(),
         lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
         lambda text: ('"' + text.strip().replace(",", '","').replace("\n", '"\n"') + '"').encode(),
