@@ -71,7 +71,7 @@ def _verdict(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> str:
 
 
 def _notes(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> list[str]:
-    row, notes = plans.iloc[outcome.row], []
+    row, notes = plans.iloc[outcome.row], list[str]()
     if not row.express:
         return notes
     richest = plans.iloc[int(plans.net_saving.argmax())]

@@ -23,7 +23,7 @@ from sim.tables import (
 STOREY_M, HOUSEHOLD_M2, USED_SHARE, EMPLOYEE_M2 = 3, 100, 0.6, 10
 
 STATION = ("station", "station id", "station name", "station number", "stop id")
-INDICES = {
+INDICES: dict[str, tuple[str, ...]] = {
     "flow_0": ("upward",),
     "flow_1": ("downward",),
     "residence": ("residence index",),
@@ -91,8 +91,8 @@ def _stations(table: pd.DataFrame, column: str, corridor: Corridor, faults: Prob
     """Ids, or "" for an empty cell. Of stations that share a name, the line's own is meant."""
     network = corridor.network
     stations = [*network.stations, *map(network.station, corridor.stations)]
-    known = {s.name: s.id for s in stations} | {s.id: s.id for s in stations} | {"": ""}
-    folded = {fold(name): station for name, station in known.items()}
+    known = {s.name: s.id for s in stations} | {s.id: s.id for s in stations}
+    folded = {fold(name): station for name, station in known.items()} | {"": ""}
     ids = table[column].map(lambda cell: known.get(cell, folded.get(fold(cell))))
     faults.add_cells(
         table, column, ids.isna().to_numpy(), lambda cell: f"not a station.{suggest(cell, known)}"
@@ -109,7 +109,7 @@ def _ready_made(
         raise InputError(f"{place(table)}: no column residence or office. Add or rename one.")
     ids = _stations(table, station, corridor, faults)
     faults.add_cells(table, station, (ids == "").to_numpy(bool), lambda _: "so name the station.")
-    twice = (ids.duplicated() & ids.notna()).to_numpy(bool)
+    twice = (ids.duplicated() & ids.notna() & (ids != "")).to_numpy(bool)
     faults.add_cells(table, station, twice, lambda _: "given twice. Keep one row a station.")
     values = {key: parse_numbers(table, c, faults, minimum=None) for key, c in columns.items()}
     faults.check()

@@ -78,6 +78,7 @@ class Model(LineProblem):
         self.lower = np.zeros_like(self.upper)
         plains = [np.r_[-total, [1] * len(self.free), [0] * len(self.passing)] for total in totals]
         self.plain = min(plains, key=lambda g: self.money(*self.formulas(g))).astype(np.int64)
+        self.require_room()
 
         land_use, read = read_land_use(corridor, settings, self.scenario.path, self.free)
         self.stations = station_flows(corridor, self.line_flows).assign(**land_use)

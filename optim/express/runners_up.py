@@ -29,7 +29,7 @@ class RunnersUp:
     leaders: dict[tuple[int, int], _Leader] = field(default_factory=dict)
 
     def __call__(self, model: "Model", _: np.random.Generator) -> Proposals:
-        candidates, climbed = self.front, set()
+        candidates, climbed = self.front, set[_Leader]()
         while True:
             scores = yield candidates
             sound = scores[:, -1] == 0

@@ -17,9 +17,9 @@ from sim.clock import HOUR
 
 
 class Run(NamedTuple):
-    """One train on one stretch. It starts at `starts[index] + later`."""
+    """One train on one stretch. It starts at `starts[slot] + later`."""
 
-    index: int
+    slot: int
     is_express: bool
     later: int = 0  # an hour, for a train of the next round
 
@@ -37,10 +37,10 @@ def cycle(pattern: Pattern) -> Cycle:
     for runs in hour.locals():
         held = np.zeros((2, len(track.stations)))
         for stretch, run in zip(pattern.stretches, runs, strict=True):
-            late = starts[run.index] + run.later - starts[runs[0].index]
+            late = starts[run.slot] + run.later - starts[runs[0].slot]
             held[0, stretch.first + 1 :] = held[1, stretch.first :] = late
         times = track.arrival + held[0], track.departure + held[1]
-        trains.append((starts[runs[0].index], Path("local", *times, np.ones_like(pattern.stops))))
+        trains.append((starts[runs[0].slot], Path("local", *times, np.ones_like(pattern.stops))))
     first = starts[pattern.express]
     trains = [((start - first) % HOUR, path) for start, path in trains]
     return Cycle(HOUR, sorted(trains, key=lambda train: train[0]))
@@ -55,8 +55,8 @@ class _Hour:
 
     def _local(self, stretch: int, number: int) -> Run:
         rounds, number = divmod(number, self.pattern.local)
-        index = self.pattern.express + stretch * self.pattern.local + number
-        return Run(index, False, rounds * HOUR)
+        slot = self.pattern.express + stretch * self.pattern.local + number
+        return Run(slot, False, rounds * HOUR)
 
     def locals(self) -> Iterator[list[Run]]:
         """Each local's runs. An overtaken one joins the next group, so all move up one place."""
@@ -73,8 +73,8 @@ class _Hour:
     def _gap(self, leader: Run, follower: Run) -> tuple[Floats, float]:
         """The gap between two starts, as a row to multiply the starts by and a constant."""
         row = np.zeros(self.size)
-        row[follower.index] += 1
-        row[leader.index] -= 1
+        row[follower.slot] += 1
+        row[leader.slot] -= 1
         return row, follower.later - leader.later
 
     def _tight_starts(self) -> Floats:
@@ -85,7 +85,7 @@ class _Hour:
             earliest, length = pattern.earliest(size)
             starts[k] = now
             for stretch, row in enumerate(earliest):
-                first = self._local(stretch, number).index
+                first = self._local(stretch, number).slot
                 starts[first : first + size] = now + np.array(row)
             now, number = now + length + spare // pattern.express, number + size
         return starts

@@ -77,7 +77,7 @@ def _judge(model: "Model", outcome: Outcome) -> None:
         # No scale spans both services here, so each objective counts by its change.
         is_plain = (after - before) / np.maximum(before, 1e-9) @ scale.shares >= 0
     else:
-        is_plain = scale.objective(before) <= scale.objective(after)
+        is_plain = bool(scale.objective(before) <= scale.objective(after))
     outcome.details["plain_is_best"] = bool(is_plain)
     first, last = map(model.corridor.name, plan["turnbacks"])
     shown = (

@@ -75,6 +75,7 @@ class Model(LineProblem):
                 f"{corridor.place}.plain_headway: trains must be {self.gap:.0f} s apart. Raise it."
             )
         self._enumerate()
+        self.require_room()
         self.searched: list[dict[str, Any]] = []
 
     def _steps(self, ratio: Any) -> Any:
@@ -211,8 +212,8 @@ class Model(LineProblem):
             first, last = short_span(track, self.turnbacks[start], self.turnbacks[end])
             place = np.arange(len(track.stations))
             stops = (place >= first) & (place <= last)
-            times = (np.where(stops, t, np.nan) for t in (track.arrival, track.departure))
-            short = Path("short", *times, stops, short_places)
+            arrival, departure = np.where(stops, [track.arrival, track.departure], np.nan)
+            short = Path("short", arrival, departure, stops, short_places)
             shorts = [(headway * k / (1 + ratio), short) for k in range(1, ratio + 1)]
             cycles[track.direction] = Cycle(headway, [(0, long), *shorts])
         return cycles

@@ -116,25 +116,33 @@ class Layout:
         return paths
 
     def _phase(self, track: Track, cycle: Cycle, phase: float) -> float:
-        """On a shared track, the phase that puts the fewest trains in others' way."""
+        """On a shared track, the phase with the fewest clashes; all-stop trains count most."""
         paths = self._repeat(track, cycle, phase) if self.foreign[track.direction] else []
         if not paths:
             return phase
         traffic = self._traffic(track, self.foreign[track.direction])
         shifts = np.arange(0, cycle.seconds, PHASE_STEP, dtype=float)
-        return phase + shifts[np.sum([traffic.free(p, shifts) for p in paths], axis=0).argmax()]
+        weights = [len(paths) if path.stops.all() else 1 for path in paths]
+        return phase + shifts[np.dot(weights, [traffic.free(p, shifts) for p in paths]).argmax()]
 
     def _fit(self, track: Track, wanted: list[Path], reach: float) -> tuple[list[Path], int]:
-        """A train in the way of one that keeps its times moves up to `reach`, or is left out."""
+        """A train in the way of one that keeps its times moves up to `reach`, or is left out.
+
+        Trains that stop everywhere choose first, since some riders have no other.
+        """
         traffic = self._traffic(track, self.kept[track.direction])
-        clear = [bool(traffic.free(path, np.zeros(1))[0]) for path in wanted]
-        paths = [path for path, fits in zip(wanted, clear, strict=True) if fits]
-        traffic.add(paths)
-        for path in (path for path, fits in zip(wanted, clear, strict=True) if not fits):
-            if (shift := traffic.nearest_slot(path, reach)) is not None:
-                paths.append(path.shifted(shift))
-                traffic.add(paths[-1:])
-        moved = len(paths) - sum(clear)
+        paths, moved = [], 0
+        for all_stop in (True, False):
+            turn = [path for path in wanted if path.stops.all() == all_stop]
+            clear = [bool(traffic.free(path, np.zeros(1))[0]) for path in turn]
+            fitting = [path for path, fits in zip(turn, clear, strict=True) if fits]
+            traffic.add(fitting)
+            paths += fitting
+            for path in (path for path, fits in zip(turn, clear, strict=True) if not fits):
+                if (shift := traffic.nearest_slot(path, reach)) is not None:
+                    paths.append(path.shifted(shift))
+                    traffic.add(paths[-1:])
+                    moved += 1
         in_day = [p for p in paths if np.nanmin(p.arrival) >= 0 and np.nanmax(p.arrival) < LATEST]
         return in_day, moved
 

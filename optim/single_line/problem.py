@@ -15,6 +15,7 @@ from optim.single_line.corridor import Corridor, Track, read_corridor
 from optim.single_line.layout import Cycle, Laid, Layout
 from optim.single_line.settings import LineSettings
 from sim.clock import HOUR, to_clock
+from sim.errors import InputError
 from sim.result import Result
 from sim.timetable import Timetable
 
@@ -51,6 +52,17 @@ class LineProblem(Problem):
 
     def lay(self, genes: Genes) -> Laid:
         return self.layout.lay(self.cycles(genes))
+
+    def require_room(self) -> None:
+        """A comparison with a plain service that has lost most of its trains would mean nothing."""
+        laid = self.lay(self.plain)
+        if laid.dropped > laid.trains:
+            raise InputError(
+                f"{self.corridor.place}.separation: with {self.settings.separation} s between "
+                f"trains, other lines and branches leave room for only {laid.trains} of the plain "
+                f"service's {laid.trains + laid.dropped}. Lower it, or set shared_track = false if "
+                "the line has its own track."
+            )
 
     def timetable(self, genes: Genes) -> Timetable:
         return self.lay(genes).timetable

@@ -72,7 +72,7 @@ def _search(model: Model, outcome: Outcome) -> str:
     rows = [
         ["Plans enumerated", f"{len(genes):,}"],
         ["Plans that keep every rule", f"{(scores[:, -1] == 0).sum():,}"],
-        ["Plans on the exact front", len(front)],
+        ["Plans on the exact front", str(len(front))],
         ["Seeds in which NSGA-II alone finds the whole front", f"{whole} of {len(SEEDS)}"],
         ["Plans that it scores, median", f"{np.median([f.evaluations for f in runs]):,.0f}"],
         [f"Least gap between trains in {len(gaps)} exported timetables", f"{min(gaps):.0f} s"],

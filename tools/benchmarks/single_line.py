@@ -31,7 +31,7 @@ def least_gap(corridor: Corridor, timetable: Timetable) -> float:
     return float(min(gaps))
 
 
-def agreement_table(cases: Iterable[tuple[str, float, float, float]]) -> str:
+def agreement_table(cases: Iterable[tuple[Any, ...]]) -> str:
     """A case is its name, its hours by the formulas and simulated, and the people left behind."""
     rows = [
         [

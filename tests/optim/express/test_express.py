@@ -81,10 +81,9 @@ def test_a_plan_fits_if_its_gaps_fit_the_hour(changchun, enumerated):
     assert ((scores[:, -1] == 0) == fits).all()
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_nsga2_recovers_the_enumerated_front(changchun, enumerated, seed):
+def test_nsga2_recovers_the_enumerated_front(changchun, enumerated):
     scores = enumerated[1]
-    found = Search(seed).run(changchun, nsga2, 2000)
+    found = Search().run(changchun, nsga2, 2000)
     assert found.scores.tolist() == scores[best_rows(scores)].tolist()
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from optim import optimise
+from optim.search import Search
 from sim import InputError
 from sim.network import Service
 from tests.optim.single_line.support import conflicts, everywhere, is_planned, model_of, one_line
@@ -86,6 +87,22 @@ def test_a_plan_keeps_clear_of_another_line_on_its_track(tmp_path, keys):
     assert any("share its track with M" in note for note in outcome.notes)
 
 
+def test_on_a_crowded_track_short_trains_give_way_to_long_ones(tmp_path):
+    # M's three trains leave room for only one more in each 600 s.
+    others = [{"headway": 600, "offset": offset} for offset in (150, 300)]
+    lines = {
+        "L": line("ABCDEF", **DAY | {"headway": 600}),
+        "M": line("XDEY", **DAY | {"headway": 600, "services": others}),
+    }
+    keys = SHORT | {"line": "L", "short_route": ["B", "E"], "separation": 120}
+    model = model_of(network(tmp_path, lines, everywhere("ABCDEF", 30), keys))
+    laid = model.lay(np.array([0, 1, 1, 6, 6, 600]))
+    times = [t for t in departures(laid.timetable, "A") if 7.5 * 3600 < t < 9.5 * 3600]
+    assert laid.dropped and set(np.diff(times)) == {600} and len(times) >= 11
+    with pytest.raises(InputError, match="leave room for only 0 of the plain service's"):
+        model_of(network(tmp_path, lines, everywhere("ABCDEF", 30), keys | {"separation": 160}))
+
+
 @pytest.mark.parametrize("keys", [SHORT, EXPRESS])
 @pytest.mark.parametrize(("stations", "direction"), [("ABCDEFA", None), ("ABCDEF", 0)])
 def test_loops_and_one_way_lines(tmp_path, keys, stations, direction):
@@ -146,18 +163,19 @@ def test_bad_settings_name_the_key_and_the_cure(tmp_path, keys, message):
 
 
 @needs_shared
-@pytest.mark.parametrize("keys", [SHORT, EXPRESS | {"passing_stations": ["BYPH"]}])
+@pytest.mark.parametrize(
+    "keys", [SHORT, EXPRESS | {"passing_stations": ["BYPH"], "evaluations": 25}]
+)
 def test_the_purple_line_gets_a_timetable_that_can_be_run(keys):
-    from optim.search import Search
-
-    study = bengaluru(("12:00", "12:30"), line="PURPLE", **keys)
+    study = bengaluru(("12:00", "13:00"), line="PURPLE", **keys)
     model = model_of(study)
     found = model.solve(Search())
     plan = model.timetable(found.genes[model.choose(found)])
     purple = [trip for trip in plan.trips() if trip.line == "PURPLE"]
+    assert {"short", "express"} & {trip.id.rpartition("_")[2] for trip in purple}
     assert len(plan.patterns.route(Service("PURPLE", 0))) == 37
     assert not conflicts(purple, 90, keys.get("passing_stations", ()), only=is_planned)
     assert {t for t in study.timetable.trips() if t.line != "PURPLE"} < set(plan.trips())
     plain = model.oracle.run(model.baseline())
     figures = model.figures(None, plain)
-    assert figures["simulated_h"] == pytest.approx(figures["travel_h"], rel=0.02)
+    assert figures["simulated_h"] == pytest.approx(figures["travel_h"], rel=0.01)

@@ -1,6 +1,6 @@
 """The sections that both single-line reports have."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,7 @@ def station_axis(corridor: Corridor, stations: Collection[str]) -> dict:
 
 
 def stop_diagram(
-    corridor: Corridor, services: dict[str, Collection[str]], rings: Collection[str] = ()
+    corridor: Corridor, services: Mapping[str, Collection[str]], rings: Collection[str] = ()
 ) -> Figure:
     """A row for each kind of train and a dot for each stop. Rings mark overtaking."""
     order, rows = corridor.stations, list(range(len(services)))
