@@ -18,7 +18,6 @@ def _names(stems: str, endings: str = "", others: str = "") -> list[str]:
 
 
 _PLACE = "id code stationid stationcode stopid station stations stop stn name stationname stopname"
-_WHEN = "time hour datetime timestamp date s"
 ORIGIN = _names(
     "origin from entry orig o start source src board boarding departure in on tapin checkin",
     _PLACE,
@@ -29,14 +28,13 @@ ORIGIN = _names(
 DESTINATION = _names(
     "destination to exit dest d end target dst alight alighting arrival out off tapout checkout",
     _PLACE,
-    "destinations destino destinazione nach ziel ausstieg bestemming stationto "
-    "stationout 终点 终点站 "
-    "目的站 到达站 讫点 出站 出站车站 出站站点 出站名称 出站站名 下车站 d站 到着駅 "
-    "降車駅 도착역 하차역",
+    "destinations destino destinazione nach ziel ausstieg bestemming stationto stationout "
+    "终点 终点站 目的站 到达站 讫点 出站 出站车站 出站站点 出站名称 出站站名 下车站 d站 "
+    "到着駅 降車駅 도착역 하차역",
 )
 EXIT_TIME = [
     heading(stem + when)
-    for when in _WHEN.split()[:-1]
+    for when in ("time", "hour", "datetime", "timestamp", "date")
     for stem in ("exit", "out", "tapout", "checkout", "alight", "alighting")
 ] + _names("exit_s timeout 出站时间 出站时刻")
 HOUR = _names("hour hr h hourofday stunde heure hora 小时", "", "entryhour starthour exithour")
@@ -55,7 +53,7 @@ NAMES = {
     ),
     "time": [
         *_names("entry_s", "", "entrytime entrydatetime entrytimestamp entryhour timein intime"),
-        *_names("tapin checkin departure boarding", "time")[4:],
+        *_names("tapintime checkintime departuretime boardingtime"),
         *_names(
             "start starttime starthour fromtime timefrom begin periodstart slicestart "
             "intervalstart time timeofday hour hr h hourofday timeslice slice timeslot slot "
@@ -78,8 +76,7 @@ NAMES = {
     ),
     "entries": _names(
         "entries entry in ons boardings tapins checkins inflow entradas einsteiger "
-        "进站量 进站 进站客流 "
-        "进站人数",
+        "进站量 进站 进站客流 进站人数",
         "count",
     ),
     "exits": _names(

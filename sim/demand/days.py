@@ -29,7 +29,12 @@ def one_day(rows: Rows, reading: Reading, source: str) -> Rows:
     day = _service_days(rows, small)
     if small.any():
         moved = (DAY * small).astype(np.int32)
-        rows = replace(rows, start=rows.start + moved, end=np.minimum(rows.end + moved, LATEST))
+        rows = replace(rows, start=rows.start + moved, end=rows.end + moved)
+    if rows.end.max() > LATEST:
+        raise InputError(
+            f"{source}: its times run to {to_clock(rows.end.max())}, past the {LATEST // HOUR}:00 "
+            "of the longest service day. Correct them, or time_unit or slice under [demand]."
+        )
     dates, totals = day_totals(day, rows.count)
     chosen = _choose(dates, totals, reading, source)
     reading.dates = [date for date in chosen if date > 0]
@@ -47,6 +52,13 @@ def one_day(rows: Rows, reading: Reading, source: str) -> Rows:
         reading.notes.append(
             f"Moved {counted(late, 'passenger')} from before {to_clock(turn, short=True)} to the "
             "end of the service day."
+        )
+    last_train = int(reading.timetable.end.max(initial=0))
+    idle = (rows.end <= first_train - HOUR) | (rows.start > last_train + HOUR)
+    if round(stray := rows.count[idle].sum()):
+        reading.notes.append(
+            f"Times of {counted(stray, 'passenger')} lie over an hour before the first train or "
+            "after the last. Check the clock and time zone."
         )
     return rows
 

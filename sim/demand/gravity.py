@@ -53,7 +53,7 @@ def from_nothing(timetable: Timetable, settings: DemandSettings, source: str) ->
     leaves[timetable.first[1:] - 1] = False
     station, time = timetable.call_station[leaves], timetable.departure[leaves]
     opens, closes = settings.start or 0, settings.end or int(time.max(initial=0))
-    inside = (time > opens) & (time <= closes) & np.isfinite(ride).any(axis=1)[station]
+    inside = (time > opens) & (time <= closes) & (np.isfinite(ride).sum(axis=1) > 0)[station]
     if not inside.any():
         raise InputError(
             f"{source}: demand: no train leaves from {to_clock(opens)} to {to_clock(closes)}. "
@@ -95,7 +95,7 @@ def from_gates(
     backwards = not len(entering.count)
     counted, station = (leaving, leaving.destination) if backwards else (entering, entering.origin)
     ride = ride.T if backwards else ride
-    served = np.isfinite(ride).any(axis=1)
+    served = np.isfinite(ride).sum(axis=1) > 0
     station = np.where((station >= 0) & ~served[np.maximum(station, 0)], NO_TRAIN, station)
     lost = replace(counted, origin=station, destination=station).take(station < 0)
     counted, station = counted.take(station >= 0), station[station >= 0]

@@ -69,7 +69,7 @@ def read_matrices(grid: pd.DataFrame, corner: Corner, reading: Reading) -> Itera
         block = grid.iloc[start + 1 : end]
         filled = (block.iloc[:, corner.column + 1 :] != "").any(axis=1).to_numpy()
         known = [reading.stations.find(name) >= 0 for name in block.iloc[:, corner.column]]
-        last = max(np.flatnonzero(filled | known), default=-1)
+        last = max(np.flatnonzero(filled | np.array(known, bool)), default=-1)
         body = block[filled]
         body.attrs["titles"] = tuple(
             c for row in (*above, head[: corner.column + 1]) for c in row if c

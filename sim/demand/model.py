@@ -66,7 +66,9 @@ class Demand:
         return Passengers(ids, time[order], self.origin[rows], self.destination[rows])
 
     def skipped_between(self, start: int, end: int) -> dict[str, int]:
-        counts = {s.reason: s.people @ _inside(s.start, s.end, start, end) for s in self.skipped}
+        counts = {
+            s.reason: float(s.people @ _inside(s.start, s.end, start, end)) for s in self.skipped
+        }
         return {reason: round(count) for reason, count in counts.items() if round(count)}
 
     def matrix(self, stations: int, start: int, end: int) -> NDArray[np.float64]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from sim.demand import gravity, limits
 from sim.demand.days import one_day
@@ -69,7 +70,9 @@ def read_demand(settings: DemandSettings, timetable: Timetable, scenario: Path) 
     if missing:
         raise InputError(*missing)
     reading = Reading(settings, timetable, StationNames(timetable.network, paths.get("aliases")))
-    return interpret(reading, paths["file"], exits=paths.get("exits_file"))
+    demand = interpret(reading, paths["file"], exits=paths.get("exits_file"))
+    pa.default_memory_pool().release_unused()  # the run needs the room that the text took
+    return demand
 
 
 def interpret(
@@ -157,7 +160,7 @@ def _strangers(rows: Rows, reading: Reading) -> list[str]:
     if rest := faults[len(problems) :]:
         problems.append(f"Nor are these stations: {listed(names.strangers[k][0] for k in rest)}.")
     if problems:
-        cure = 'Under [demand], add aliases = "FILE" (two columns: name in the demand file, station id)'
+        cure = 'Under [demand], add aliases = "FILE" (columns: name in the demand file, station id)'
         return [*problems, cure + ("." if skip else ', or unknown_stations = "skip".')]
     for k in order[:10]:
         name = names.strangers[k][0]

@@ -61,9 +61,9 @@ def days_of(table: pd.DataFrame, roles: dict[str, str], reading: Reading, stampe
 
 def label_span(label: str, reading: Reading, *, bare: bool = False) -> tuple[int, int] | None:
     """The time that a label names; an end of -1 is open. With `bare`, "7" and "7-8" are hours."""
-    for name, span in reading.settings.periods.items():
+    for name, period in reading.settings.periods.items():
         if fold(name) == fold(label):
-            return span
+            return period
     if inside := _SPAN.search(label):
         return _forwards(read_span(inside[0]))
     label = re.sub(r"^(1899-12-3\d|1900-01-01) ", "", label)

@@ -53,5 +53,11 @@ def test_small_hours_stay_where_trains_run_then(desk):
     assert desk.trips(text) == {"01:00-02:00 A B": 4}
 
 
+def test_times_far_from_any_train_are_pointed_out(desk):
+    notes = desk.read("time,from,to\n03:30,A,B\n04:50,A,B\n").notes
+    assert any("Times of 1 passenger lie over an hour before" in note for note in notes)
+    assert "past the 96:00" in desk.refusal("hour,from,to,trips\n96,A,B,1\n")
+
+
 def test_stations_of_other_days_do_not_matter(desk):
     assert desk.trips(WEEK + "2025-08-09,7,A,New,1\n", date="2025-08-07") == {"07:00-08:00 A B": 10}
