@@ -90,6 +90,11 @@ def _judge(model: "Model", outcome: Outcome) -> None:
         f"{gain_in_words(outcome.gain, cost)} Load imbalance goes from {before[1]:.3f} to "
         f"{after[1]:.3f}."
     )
+    cheaper, more_even = after < before
+    if cheaper != more_even and overload[0] == overload[1]:
+        effects += (
+            f" By the weights, {'cost' if cheaper != is_plain else 'balance'} counts for more."
+        )
     rival = f"a plain service of {plain['long_cars']}-car trains every {_minutes(plain)}"
     if settings.fitted:
         winner = "plain" if is_plain else "the plan"

@@ -19,6 +19,11 @@ from sim.errors import InputError
 from sim.result import Result
 from sim.timetable import Timetable
 
+BASELINE = (
+    "The baseline is the plain service, not today's timetable. Its GTFS is in plain/; gtfs.zip "
+    "holds the plan, whichever is best."
+)
+
 
 class LineProblem(Problem):
     """Plans one line's trains, and compares them with a plain service that stops everywhere."""
@@ -79,12 +84,13 @@ class LineProblem(Problem):
     def explain(self, outcome: Outcome) -> None:
         today = self.oracle.run(self.scenario.timetable)
         results = {"today": today, "plain": outcome.baseline, "plan": outcome.best}
+        outcome.timetables["plain"] = outcome.baseline.planned
         outcome.tables["sections"] = self._sections(results)
         outcome.tables["trip_lengths"] = flows.trip_lengths(self.line_flows)
         outcome.details["line"] = self.corridor.line
         outcome.details["flows"] = flows.diagnostics(self.line_flows, self.settings.long_trip_km)
         outcome.details["services"] = {name: self._service(r) for name, r in results.items()}
-        outcome.notes += [*self.notes, *self._layout_notes(self.lay(outcome.genes))]
+        outcome.notes += [BASELINE, *self.notes, *self._layout_notes(self.lay(outcome.genes))]
         outcome.notes += [*_warnings(**outcome.details["services"]), self._price_note()]
 
     def _price_note(self) -> str:

@@ -58,7 +58,7 @@ def run() -> dict[str, str]:
             )
             for name, m, genes in services
         ),
-        "express-cases": _cases(cases),
+        "express-cases": single_line.cases_table(cases, _case),
     }
 
 
@@ -121,27 +121,19 @@ def _paper(model: Model, outcome: Outcome) -> str:
             f"{non_stop:,.1f}",
         ],
     ]
-    return markdown(["Changchun Line 1 (real demand)", "Paper", "Railweave"], rows)
+    return (
+        markdown(["Changchun Line 1 (real demand)", "Paper", "Railweave"], rows)
+        + "\n\nSimulated hours are for one draw of passengers, so a match to the digit is chance."
+    )
 
 
-def _cases(cases: dict[str, Outcome]) -> str:
-    def column(outcome: Outcome) -> list[str]:
-        assert isinstance(outcome.problem, Model)
-        plan, plans = outcome.plan, outcome.problem.table(outcome.found)
-        savings = (plans.net_saving[plans["rank"].notna()], plans.net_saving[plans["rank"].isna()])
-        return [
-            f"{plan['express']} and {plan['local']}",
-            f"{len(plan['skips'])} of {len(plan['skips']) + len(plan['stops'])}",
-            single_line.fresh_saving(outcome),
-            " / ".join(f"{saving.max():,.0f}" for saving in savings),
-        ]
-
-    labels = [
-        "Expresses and locals an hour",
-        "Stations skipped",
-        "Passengers' time saved against plain (95% interval)",
-        "Best net saving: front / runners-up",
-    ]
-    outcomes = list(cases.values())
-    rows = zip(labels, *map(column, outcomes), strict=True)
-    return markdown(["", *cases], [*rows, *single_line.case_rows(outcomes)])
+def _case(outcome: Outcome) -> dict[str, str]:
+    assert isinstance(outcome.problem, Model)
+    plan, plans = outcome.plan, outcome.problem.table(outcome.found)
+    savings = (plans.net_saving[plans["rank"].notna()], plans.net_saving[plans["rank"].isna()])
+    return {
+        "Expresses and locals an hour": f"{plan['express']} and {plan['local']}",
+        "Stations skipped": f"{len(plan['skips'])} of {len(plan['skips']) + len(plan['stops'])}",
+        "Passengers' time saved against plain (95% interval)": single_line.fresh_saving(outcome),
+        "Best net saving: front / runners-up": " / ".join(f"{s.max():,.0f}" for s in savings),
+    }

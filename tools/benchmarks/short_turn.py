@@ -57,7 +57,7 @@ def run() -> dict[str, str]:
             (name, *(outcome.summary[side][k] for k in ("travel_h", "simulated_h", "left_behind")))
             for name, outcome, side in even
         ),
-        "short-turn-cases": _cases(cases),
+        "short-turn-cases": single_line.cases_table(cases, _case),
     }
 
 
@@ -103,24 +103,14 @@ def _paper(published: Outcome, xian: Outcome) -> str:
     return markdown(["Xi'an Line 4", "Paper", "Railweave", "Data"], rows)
 
 
-def _cases(cases: dict[str, Outcome]) -> str:
-    def column(outcome: Outcome) -> list[str]:
-        plan, plain, summary = outcome.plan, outcome.details["plain"], outcome.summary
-        return [
-            " to ".join(plan["turnbacks"]),
-            f"{plan['ratio']}, of {plan['short_cars']} cars",
-            f"{plain['headway_min'] * 60:.0f} / {plan['headway_min'] * 60:.0f}",
-            single_line.fresh_saving(outcome),
-            " / ".join(f"{summary[s]['simulated_imbalance']:.3f}" for s in ("baseline", "best")),
-        ]
-
-    labels = [
-        "Short route",
-        "Short trains to a long one",
-        "Headway of long trains, s: plain / plan",
-        "Generalised cost saved against plain (95% interval)",
-        "Load imbalance: plain / plan",
-    ]
-    outcomes = list(cases.values())
-    rows = zip(labels, *map(column, outcomes), strict=True)
-    return markdown(["", *cases], [*rows, *single_line.case_rows(outcomes)])
+def _case(outcome: Outcome) -> dict[str, str]:
+    plan, plain, summary = outcome.plan, outcome.details["plain"], outcome.summary
+    headways = (f"{each['headway_min'] * 60:.0f}" for each in (plain, plan))
+    imbalances = (f"{summary[side]['simulated_imbalance']:.3f}" for side in ("baseline", "best"))
+    return {
+        "Short route": " to ".join(plan["turnbacks"]),
+        "Short trains to a long one": f"{plan['ratio']}, of {plan['short_cars']} cars",
+        "Headway of long trains, s: plain / plan": " / ".join(headways),
+        "Generalised cost saved against plain (95% interval)": single_line.fresh_saving(outcome),
+        "Load imbalance: plain / plan": " / ".join(imbalances),
+    }

@@ -1,6 +1,6 @@
 """What the short-turn and express benchmarks share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -51,19 +51,20 @@ def fresh_saving(outcome: Outcome) -> str:
     return f"{outcome.gain.fresh:+.2%} ({low:+.2%} to {high:+.2%})"
 
 
-def today_plain_plan(outcome: Outcome, key: str) -> str:
-    return " / ".join(f"{service[key]:,.0f}" for service in outcome.details["services"].values())
+def cases_table(cases: dict[str, Outcome], figures: Callable[[Outcome], dict[str, str]]) -> str:
+    """A column for each case: the model's own `figures`, then those that both models have."""
+    columns = [figures(outcome) | _against_today(outcome) for outcome in cases.values()]
+    return markdown(["", *cases], ([label, *(c[label] for c in columns)] for label in columns[0]))
 
 
-def case_rows(outcomes: list[Outcome]) -> list[list[str]]:
-    """The rows that both models' tables of cases end with."""
-    figures = {
+def _against_today(outcome: Outcome) -> dict[str, str]:
+    labels = {
         "simulated_h": "Hours on the line",
         "left_behind": "People left behind",
         "units": "Trains needed on the line",
     }
-    rows = [
-        [f"{label}: today / plain / plan", *(today_plain_plan(o, key) for o in outcomes)]
-        for key, label in figures.items()
-    ]
-    return [*rows, ["Best", *("Plain" if o.details["plain_is_best"] else "Plan" for o in outcomes)]]
+    services = outcome.details["services"].values()
+    return {
+        f"{label}: today / plain / plan": " / ".join(f"{each[key]:,.0f}" for each in services)
+        for key, label in labels.items()
+    } | {"Best": "Plain" if outcome.details["plain_is_best"] else "Plan"}

@@ -192,6 +192,8 @@ def test_the_export_simulates_to_the_same_numbers(tmp_path):
     assert not conflicts(again.timetable.trips(), 90)
     for key in ("delivered", "left_behind", "mean_wait_s", "mean_journey_s"):
         assert again.summary[key] == summary["best"][key]
+    plain = simulate(load(tmp_path / "out/plain/scenario.toml")).summary
+    assert plain["mean_journey_s"] == summary["baseline"]["mean_journey_s"]
     report = (tmp_path / "out/report.html").read_text()
     for title in ("Stop diagram", "loads against capacity", "The front", "Train diagrams"):
         assert title in report
