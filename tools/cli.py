@@ -2,13 +2,11 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 from sim.errors import InputError
 from sim.version import __version__
-from tools import commands
 
 ORDER = ("simulate", "optimise", "whatif", "init", "check", "scenarios", "serve")
 
@@ -20,8 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name in ORDER:
-    if find_spec(f"{commands.__name__}.{name}"):
-        app.command(name)(import_module(f"{commands.__name__}.{name}").command)
+    app.command(name)(import_module(f"tools.commands.{name}").command)
 app.command("optimize", hidden=True)(import_module("tools.commands.optimise").command)
 
 

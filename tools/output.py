@@ -126,9 +126,13 @@ def write_tables(result: Result, folder: Path) -> None:
         write_csv(getattr(result, name), folder / f"{name}.csv")
 
 
-def write_result(result: Result, folder: Path) -> None:
+def write_result(result: Result, folder: Path, *, report: bool = False) -> None:
     write_tables(result, folder)
     write_json(result.summary, folder / "summary.json")
+    if report:
+        from tools.report.pages import result_page
+
+        result_page(result).write(folder / "report.html")
 
 
 def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> None:

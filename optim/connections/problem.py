@@ -11,9 +11,9 @@ import numpy as np
 
 from optim.connections import findings
 from optim.connections.corridor import Corridor, corridors, joined
+from optim.connections.drafts import Drafts, without_broken_blocks
 from optim.connections.genome import Genome, Values
 from optim.connections.objective import Objective, network_figures
-from optim.connections.drafts import Drafts, without_broken_blocks
 from optim.connections.settings import ConnectionSettings
 from optim.oracle import Oracle
 from optim.outcome import Outcome

@@ -28,7 +28,7 @@ class _OurRepair(Repair):
 
 
 def pymoo(problem: Problem, rng: np.random.Generator, *, name: str) -> Proposals:
-    """ "GA" is the set-up that pymoo's manual gives for integer genes."""
+    """`name` is GA, DE or CMA-ES. The GA is set up as pymoo's manual does for integer genes."""
     start, repair = first_generation(problem, rng, 40).astype(float), _OurRepair(problem)
     if name == "GA":
         operators = {"crossover": SBX(prob=1.0, eta=3.0), "mutation": PM(prob=1.0, eta=3.0)}

@@ -19,11 +19,7 @@ def command(
     folder = OutputFolder(out, study, "simulate")
     result = simulate(study, engine=engine, seed=seed)
     with folder.staging() as stage:
-        write_result(result, stage)
-        if not no_report:
-            from tools.report.pages import result_page
-
-            result_page(result).write(stage / "report.html")
+        write_result(result, stage, report=not no_report)
     terminal.heading(study, result.summary["modelled"], result.summary.get("engine_note", ""))
     terminal.say(result_verdict(result))
     terminal.table(["", "Result"], result_rows(result))

@@ -82,6 +82,7 @@ def network_map(result: Result, window: Window) -> Figure:
         showlegend=False,
     )
     labelled = _landmarks(result, places / pixel)
+    east = places[served, 0] > places[served, 0].min() + 0.85 * extent[0]  # names stay on the map
     figure.add_scatter(
         x=places[served, 0],
         y=places[served, 1],
@@ -93,7 +94,7 @@ def network_map(result: Result, window: Window) -> Figure:
             "line": {"color": "#17222e", "width": 1},
         },
         text=[text(network.stations[s].name) if s in labelled else "" for s in served],
-        textposition="top right",
+        textposition=np.where(east, "top left", "top right"),
         textfont={"size": 11},
         cliponaxis=False,
         hoverinfo="text",
@@ -165,7 +166,7 @@ def train_diagram(result: Result, service: Service, window: Window) -> Figure:
 
 def crowd_chart(results: dict[str, Result], station: str, platform: str, window: Window) -> Figure:
     figure = chart(340, xaxis=clock_axis(*window), showlegend=len(results) > 1)
-    figure.update_yaxes(title="People waiting (most in each minute)", rangemode="tozero")
+    figure.update_yaxes(title="People waiting", rangemode="tozero")
     minutes = np.arange(window[0] // 60, window[1] // 60 + 1) * 60
     for (label, result), colour in zip(results.items(), _colours(results), strict=True):
         crowds = result.crowds

@@ -132,7 +132,7 @@ def _crowds(results: dict[str, Result], window: charts.Window) -> Section:
         )
         for station, platform in fullest.index
     }
-    return Section("Platform crowds", "The fullest platforms; platforms.csv has them all.", figures)
+    return Section("Platform crowds", "The most in each minute, on the fullest platforms.", figures)
 
 
 def _model_sections(outcome: "Outcome") -> list[Section]:

@@ -11,8 +11,9 @@ from optim.oracle import Oracle
 from optim.strategies.population import random_plans
 from optim.study import make_problem
 from sim import InputError, load, simulate
-from tests.support import PERIOD, SHARED, crossing, line, needs_shared, scenario
-from tools.benchmarks.harness import bengaluru, scenario_of
+from tests.support import PERIOD, crossing, line, needs_shared, scenario
+from tools.benchmarks.harness import bengaluru
+from tools.benchmarks.studies import bart_off_peak
 
 
 def problem_of(study):
@@ -292,14 +293,7 @@ def test_bengaluru_plans_keep_the_rules(period, mode):
 
 @needs_shared
 def test_bart_off_peak_respects_the_shared_track():
-    data = {
-        "timetable": {"gtfs": "gtfs.zip", "date": "2016-03-31"},
-        "trains": {"capacity": 1000},
-        "demand": {"file": "od_2016-03-31.csv", "times": "exit"},
-        "period": {"start": "12:00", "end": "13:00"},
-        "optimise": {"min_headway": 120, "max_headway": 1200, "evaluations": 300},
-    }
-    study = scenario_of(data, SHARED / "data/bart-2016")
-    outcome = optimise(study)
+    study = bart_off_peak()
+    outcome = optimise(study, settings={"evaluations": 300})
     assert outcome.gain.fitted > 0
     assert_keeps_the_rules(study, outcome.best.timetable)
