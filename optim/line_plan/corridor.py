@@ -12,7 +12,7 @@ from optim.line_plan.market import FAST, STOPS, TYPES, WAYS, Market, Plan, train
 from optim.line_plan.settings import Settings
 from optim.line_plan.space import Flags, PlanSpace
 from optim.oracle import Oracle
-from sim.clock import DAY, HOUR
+from sim.clock import DAY, HOUR, to_clock
 from sim.errors import InputError, suggest
 from sim.network import Service
 from sim.riders import Riders, make_router, route_passengers
@@ -59,6 +59,7 @@ class Corridor:
             )
         if not self.trips:
             raise self._error("lines", "no train runs the way that the riders go. Add some.")
+        self.hours = [self._hours(way) for way in (0, 1)]
 
     def _error(self, key: str, text: str) -> InputError:
         return InputError(f"{self.scenario.path}: optimise.{key}: {text}")
@@ -129,6 +130,20 @@ class Corridor:
                     f'trip "{trip.id}" does not pass its stops in this order. Correct the '
                     "distances; a corridor has no loops or branches.",
                 )
+
+    def _hours(self, way: int) -> tuple[int, int]:
+        """The first and last departures allowed: by default, today's."""
+        today = [trip for trip in self.trips if self.way(trip) == way] or self.trips
+        starts, settings = [trip.departures[0] for trip in today], self.settings
+        first = min(starts) if settings.first is None else settings.first
+        last = max(starts) if settings.last is None else settings.last
+        if last < first:
+            raise self._error(
+                "last",
+                f"the last train ({to_clock(last)}) would leave before the first "
+                f"({to_clock(first)}). Set both first and last.",
+            )
+        return first, last
 
     def way(self, trip: Trip) -> int:
         return int(self.posts[trip.stations[0]] > self.posts[trip.stations[-1]])

@@ -163,6 +163,11 @@ def explain(model: "Model", outcome: Outcome) -> None:
     gap = _assignment_gap(booking, [model.booking(row) for row in outcome.found.genes])
     outcome.details["assignment_gap"] = gap
     outcome.verdict = _verdict(model.today_booking, booking)
+    lost = [result.summary["undelivered"] for result in (outcome.best, outcome.baseline)]
+    if lost[0] > lost[1]:
+        outcome.verdict += " If riders queue instead, {:,} never arrive (baseline: {:,}).".format(
+            *lost
+        )
     outcome.notes += [
         *corridor.notes,
         *_caveats(model, booking),

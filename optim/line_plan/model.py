@@ -98,8 +98,11 @@ class Model(Problem):
     def solve(self, search: Search) -> Found:
         evolution, polish = self._stages()
         found = self.evolve(search, evolution)
-        if polish:
-            start = np.vstack([self.space.encode([self.corridor.today[0]]), found.genes])
+        today = self.space.encode([self.corridor.today[0]])
+        if search.stopped:  # the polish must not be recorded from a start that a resume will change
+            found.add(today, self.evaluate(today))
+        elif polish:
+            start = np.vstack([today, found.genes])
             more = search.run(self, Polish(self.space, start), polish, "Polishing the front")
             found = _joined(found, more)
         return self._assigned_exactly(found, search)

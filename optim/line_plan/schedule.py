@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.line_plan.corridor import Corridor
 from optim.line_plan.market import FAST, LONG, STOPS, TYPES, Floats, Market, Plan
-from sim.clock import LATEST, to_clock
+from sim.clock import LATEST
 from sim.errors import InputError
 from sim.simulator import Simulator
 from sim.timetable import Ints, Timetable, Trip
@@ -133,16 +133,7 @@ def _ideal_starts(clock: Floats, seats: Ints) -> Floats:
 
 def _demand_clock(corridor: Corridor, way: int) -> Floats:
     """The riders' entry times in order, kept between the first train and the last."""
-    settings = corridor.settings
-    today = [trip for trip in corridor.trips if corridor.way(trip) == way] or corridor.trips
-    starts = [trip.departures[0] for trip in today]
-    first = min(starts) if settings.first is None else settings.first
-    last = max(starts) if settings.last is None else settings.last
-    if last < first:
-        raise InputError(
-            f"{corridor.scenario.path}: optimise.last: the last train ({to_clock(last)}) would "
-            f"leave before the first ({to_clock(first)}). Set both first and last."
-        )
+    first, last = corridor.hours[way]
     entry = corridor.entry[(corridor.origin > corridor.destination) == way]
     # A tenth as many again, spread evenly, keeps trains from bunching on a sharp peak.
     times = np.r_[entry.clip(first, last), np.linspace(first, last, len(entry) // 10 + 2)]

@@ -139,14 +139,24 @@ def _exchange(
     free: Ints,
 ) -> bool:
     """Moves riders to cheaper trains, alone or in exchange for others. Says whether any moved."""
-    moved = False
-    for p in range(len(flow)):
+    moved, aboard = False, np.empty((len(spare), len(flow) + 1), np.int64)
+    count = np.ones(len(spare), np.int64)
+    aboard[:, 0] = -1  # nobody makes way
+    for q in range(len(flow)):
         for t in range(len(spare)):
-            for u in choices[p]:
+            if flow[q, t]:
+                aboard[t, count[t]] = q
+                count[t] += 1
+    for t in range(len(spare)):
+        for i in range(1, count[t]):
+            p = aboard[t, i]
+            for rank in range(len(spare)):
+                u = choices[p, rank]
                 if not flow[p, t] or costs[p, u] > costs[p, t] - 1e-9:
                     break
                 saving = costs[p, t] - costs[p, u]
-                for q in range(-1, len(flow)):  # -1: nobody makes way
+                for j in range(count[u]):
+                    q = aboard[u, j]
                     if q < 0:
                         riders, lost = _room(free, u, start[p], end[p]), length[p]
                     elif flow[q, u] and costs[q, t] - costs[q, u] < saving - 1e-9:
@@ -175,8 +185,11 @@ def _exchange(
 
 
 @njit(cache=True, nogil=True)
-def seat(market: Market, plan: Plan, seats: Ints, costs: Floats, top_up: bool) -> Ints:
-    """Riders by OD pair and train. The longest journeys choose first, each its cheapest train."""
+def seat(market: Market, plan: Plan, seats: Ints, costs: Floats, refine: bool) -> Ints:
+    """Riders by OD pair and train. The longest journeys choose first, each its cheapest train.
+
+    With `refine`, trains are then topped up to the minimum occupancy, and riders exchange seats.
+    """
     sections = len(market.km) - 1
     start, end = market.low + sections * market.way, market.high + sections * market.way
     flow, choices = np.zeros(costs.shape, np.int64), _choices(plan, costs)
@@ -193,7 +206,7 @@ def seat(market: Market, plan: Plan, seats: Ints, costs: Floats, top_up: bool) -
             left -= riders
         if left:
             _make_room(q, left, start, end, costs, choices, flow, free)
-    if top_up:
+    if refine:
         spare = passenger_km(market, flow) - least_passenger_km(market, plan, seats)
         length = market.km[market.high] - market.km[market.low]
         _top_up(spare, length, start, end, costs, flow, free)

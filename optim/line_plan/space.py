@@ -91,13 +91,15 @@ class PlanSpace:
         return self.mend(plans)
 
     def neighbours(self, rng: Rng, genes: Genes) -> Genes:
+        """Each plan after one move, picked at random from those that apply to it."""
         moved = []
         for plan in map(self.plan, genes):
             occupancy = attendance(self.market, plan)
-            options = [move(rng, plan, occupancy, self.thresholds) for move in moves.MOVES]
-            allowed = [new for new in options if new is not None and self.allows(new)]
-            if allowed:
-                moved.append(allowed[rng.integers(len(allowed))])
+            for move in rng.permutation(len(moves.MOVES)).tolist():
+                new = moves.MOVES[move](rng, plan, occupancy, self.thresholds)
+                if new is not None and self.allows(new):
+                    moved.append(new)
+                    break
         return self.encode(moved)
 
 

@@ -55,11 +55,11 @@ description = "How many trains, which type and length, which stops, on the paper
 [timetable]
 gtfs = "modelled-gtfs"
 service = "daily"
-modelled = "the 32-train baseline, station positions, fares and stop fees are assumptions."
+modelled = "The 32-train baseline, station positions, fares and stop fees are assumptions."
 
 [demand]
 file = "od.csv"  # Table 7, which covers one direction
-modelled = "the day's OD matrix is real; its even spread from 06:00 to 20:00 is an assumption."
+modelled = "The day's OD matrix is real; its even spread from 06:00 to 20:00 is an assumption."
 
 [routing]
 transfer_penalty = 86400  # nobody changes trains (the paper's Assumption 3)

@@ -10,7 +10,7 @@ from optim.outcome import Outcome
 from sim.clock import to_clock
 from tools.report.page import Section, Table
 from tools.report.pages import front_chart
-from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, segments, text
+from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, clock_axis, segments, text
 
 COLOURS = (PALETTE[1], AFTER)  # D, G
 
@@ -21,6 +21,7 @@ def sections(outcome: Outcome) -> list[Section]:
     return [
         _stops(outcome, model),
         _occupancy(outcome.tables["trains"], model),
+        _day(outcome, model),
         _front(outcome),
         _generations(outcome),
     ]
@@ -124,6 +125,36 @@ def _occupancy(trains: pd.DataFrame, model: Model) -> Section:
         "sells; seats.csv has that allocation."
     )
     return Section("Occupancy per train", about, {"": figure})
+
+
+def _day(outcome: Outcome, model: Model) -> Section:
+    corridor, figures = model.corridor, {}
+    names = [text(corridor.network.station(station).name) for station in corridor.stations]
+    posts = {"tickvals": model.market.km, "ticktext": names, "autorange": "reversed"}
+    for label, result in (("Plan", outcome.best), ("Baseline", outcome.baseline)):
+        trips = corridor.planned_trips(result.planned)
+        hours = min(t.departures[0] for t in trips) - 600, max(t.arrivals[-1] for t in trips) + 600
+        figure = figures[label] = chart(480, xaxis=clock_axis(*hours), yaxis=posts, showlegend=True)
+        for fast in (1, 0):
+            points: list[tuple] = []
+            for trip in (trip for trip in trips if corridor.is_fast(trip) == fast):
+                for station, *times in zip(
+                    trip.stations, trip.arrivals, trip.departures, strict=True
+                ):
+                    km = corridor.posts[station]
+                    points += [(t, km, f"{text(trip.id)} at {to_clock(t)}") for t in times]
+                points.append((None, None, ""))
+            if points:
+                x, y, hover = zip(*points, strict=True)
+                style = {"line": {"color": COLOURS[fast], "width": 1.5}, "hoverinfo": "text"}
+                figure.add_scatter(
+                    x=x, y=y, mode="lines", name=TYPES[fast], hovertext=hover, **style
+                )
+    about = (
+        f"Stations are spaced by distance. The plan's trains keep {model.settings.min_headway} s "
+        "apart on every section, and are overtaken only where they stop."
+    )
+    return Section("The day's timetable", about, figures)
 
 
 def _front(outcome: Outcome) -> Section:
