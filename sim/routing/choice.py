@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.routing.follow import NEVER, Array, compiled, goes_long_way, lean, with_room
+from sim.routing.follow import NEVER, Array, compiled, goes_long_way, lean, u, with_room
 from sim.routing.graph import Graph
 
 # A label is a route as far as a vertex, and one row of these columns. TIME is the cost without
@@ -81,14 +81,16 @@ def _search(
         if new + high - low > len(labels):
             return False
         for arc in range(low, high):
-            head, cost = g.head[np.uint64(arc)], so_far + costs.arc[np.uint64(arc)]
-            if cost > limit[np.uint64(head)]:
+            head, cost = g.head[u(arc)], so_far + costs.arc[u(arc)]
+            if cost > limit[u(head)]:
                 continue
             riding, since = g.leg[arc] >= 0, labels[at, SINCE]
-            # Riding on past the station where a loop's trips end is no change to the passenger.
-            if riding and (loop < 0 or g.loop[arc] != loop):
+            goes_on = riding and loop >= 0 and g.loop[arc] == loop
+            if riding and not goes_on:
                 since = g.station[vertex]
-                cost += costs.penalty if rides else 0
+            # Riding on past the station where a loop's trips end is no change to the passenger.
+            if riding and rides and not (goes_on and g.loop_ends[loop, g.station[vertex]]):
+                cost += costs.penalty
             if cost > limit[head] or goes_long_way(g, arc, since, costs.time):
                 continue
             labels[new, VERTEX], labels[new, PARENT], labels[new, ARC] = head, at, arc

@@ -13,6 +13,7 @@ from sim.routing.changes import STREET
 from sim.routing.graph import SERVICE_BITS, Graph, Trains
 
 Array = Any  # Numba checks these types itself
+u = np.uint64  # an unsigned index skips Numba's test for negative ones
 
 NEVER = 1 << 30
 LONGEST_USUAL_WAIT = 1800  # moments with no train this near are outside a leg's hours
@@ -26,7 +27,7 @@ lean = njit(cache=True, nogil=True, _nrt=False)
 def _first_from(values: Array, low: int, high: int, least: int) -> int:
     while low < high:
         middle = (low + high) >> 1
-        if values[np.uint64(middle)] < least:
+        if values[u(middle)] < least:
             low = middle + 1
         else:
             high = middle
@@ -36,14 +37,17 @@ def _first_from(values: Array, low: int, high: int, least: int) -> int:
 @lean
 def next_train(trains: Trains, leg: int, reach: int) -> tuple[int, int, int]:
     """Departure, arrival and service of the first that leaves after `reach`; else NEVER."""
-    first, taken = NEVER << 32, -1
+    first, taken, leaving, least = NEVER << 32, -1, trains.leaving, reach + 1 << 32
     for offer in range(trains.offer_start[leg], trains.offer_start[leg + 1]):
-        position = trains.offer_position[offer]
-        low, high = trains.position_start[position], trains.position_start[position + 1]
-        if low < high and trains.leaving[low] < first and trains.leaving[high - 1] >> 32 > reach:
-            train = trains.leaving[_first_from(trains.leaving, low, high, reach + 1 << 32)]
-            if train < first:
-                first, taken = train, offer
+        position = u(trains.offer_position[u(offer)])
+        low, high = trains.position_start[position], trains.position_start[position + u(1)]
+        if low == high or leaving[u(high - 1)] < least:
+            continue
+        at = trains.hint[position]
+        if leaving[u(at)] < least or (at > low and leaving[u(at - 1)] >= least):
+            at = trains.hint[position] = _first_from(leaving, low, high, least)
+        if leaving[u(at)] < first:
+            first, taken = leaving[u(at)], offer
     if taken < 0:
         return NEVER, NEVER, STREET
     arrival = trains.arrival[(first & 0xFFFFFFFF) + trains.offer_hop[taken]]
@@ -60,7 +64,7 @@ def walk_time(g: Graph, arc: int, left: int, taken: int, pace: float) -> int:
     if g.least_walk[arc] == g.walk[arc]:
         return paced(g.walk[arc], pace)
     rule = (arc << SERVICE_BITS | left + 1) << SERVICE_BITS | taken + 1
-    at = _first_from(g.rule, 0 * rule, len(g.rule) - 1, rule)
+    at = _first_from(g.rule, np.int64(0), len(g.rule) - 1, rule)
     return paced(g.rule_walk[at] if g.rule[at] == rule else g.walk[arc], pace)
 
 
@@ -110,15 +114,17 @@ def time_legs(trains: Trains, start: int, end: int, wait: Array, ride: Array) ->
 
 
 @lean
-def quickest_rides(trains: Trains, ride: Array) -> None:
+def leg_limits(trains: Trains, ride: Array, last: Array) -> None:
+    """Each leg's quickest ride and last departure."""
     for leg in range(len(ride)):
-        quickest = NEVER
+        quickest, latest = NEVER, 0
         for offer in range(trains.offer_start[leg], trains.offer_start[leg + 1]):
             position, hop = trains.offer_position[offer], trains.offer_hop[offer]
             for i in range(trains.position_start[position], trains.position_start[position + 1]):
                 train = trains.leaving[i]
                 quickest = min(quickest, trains.arrival[(train & 0xFFFFFFFF) + hop] - (train >> 32))
-        ride[leg] = quickest
+                latest = max(latest, train >> 32)
+        ride[leg], last[leg] = quickest, latest
 
 
 @lean

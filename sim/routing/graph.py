@@ -31,6 +31,7 @@ class Trains(NamedTuple):
     position_service: Ints
     leaving: Ints  # departure << 32 | call, in order
     arrival: Ints  # by call
+    hint: Ints  # by position: the place in `leaving` last found. Checked, so threads may share it
 
 
 class Graph(NamedTuple):
@@ -48,6 +49,7 @@ class Graph(NamedTuple):
     loop: Ints  # by arc; this and the rest are as in `Loops`
     loop_place: Ints
     long_way: NDArray[np.bool_]
+    loop_ends: NDArray[np.bool_]
     loop_hours: Ints
 
 
@@ -55,14 +57,16 @@ def find_trains(timetable: Timetable, legs: Legs) -> Trains:
     patterns, at = timetable.patterns, timetable.call_position
     boarding = boarding_rules(legs, patterns)
     calls = np.lexsort((timetable.departure, at))
+    position_start = np.searchsorted(at[calls], np.arange(len(patterns.station) + 1))
     return Trains(
         np.searchsorted(boarding.leg, np.arange(len(legs.board) + 1)),
         boarding.position,
         boarding.hop,
-        np.searchsorted(at[calls], np.arange(len(patterns.station) + 1)),
+        position_start,
         patterns.position_service,
         timetable.departure[calls].astype(np.int64) << 32 | calls,
         np.ascontiguousarray(timetable.arrival, np.int32),
+        position_start.copy(),
     )
 
 
@@ -105,6 +109,7 @@ def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
     rule = (np.argsort(order)[arc] << SERVICE_BITS | left) << SERVICE_BITS | boarded
     # Past 63 services some share a bit, which may cost a dearer alternative its share.
     bits = {own: sum({1 << s % 63 for s in own}) for own in set(rivals)}
+    loop = {own: loops.of_service[list(own)].max() for own in set(taken)}
     graph = Graph(
         size,
         station,
@@ -117,9 +122,10 @@ def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
         seconds[np.argsort(rule)],
         np.array([*(1 << own[0] % 63 for own in taken), 0], np.int64)[arc_leg],
         np.array([*(bits[own] for own in rivals), 0], np.int64)[arc_leg],
-        np.append(loops.of_service[legs.service], np.int32(-1))[arc_leg],
+        np.array([*(loop[own] for own in taken), -1], np.int32)[arc_leg],
         loops.place,
         loops.long_way,
+        loops.ends,
         loops.hours,
     )
     return graph, legs

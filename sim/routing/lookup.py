@@ -5,6 +5,7 @@ is kept as well, since it may be the one that makes the last connection.
 """
 
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sim.routing.follow import (
     compiled,
     goes_long_way,
     lean,
+    u,
     walk_time,
     with_room,
 )
@@ -28,27 +30,39 @@ COLUMNS = 9
 SETTLED, NOTED_TIME, NOTED_COST = range(3)
 
 
+class Limits(NamedTuple):
+    """What no journey can beat."""
+
+    ride: Array  # by arc: a leg's quickest ride; 0 for a walk
+    last: Array  # by arc: a leg's last departure; NEVER for a walk
+    penalty: int
+
+
 @lean
-def _bound(g: Graph, least: Array, way_out: int, to_go: Array) -> None:
-    """By vertex, a cost that no journey to `way_out` can beat."""
+def _bound(g: Graph, limits: Limits, way_out: int, to_go: Array, latest: Array) -> None:
+    """By vertex: the least cost of going on to `way_out`, and a time after which one cannot."""
     for vertex in range(len(to_go)):
-        to_go[vertex] = NEVER
-    to_go[way_out], changed = 0, True
+        to_go[vertex], latest[vertex] = NEVER, -1
+    to_go[way_out], latest[way_out], changed = 0, NEVER, True
     while changed:
         changed = False
         for vertex in range(len(to_go)):
+            cost, time = to_go[vertex], latest[vertex]
             for arc in range(g.arc_start[vertex], g.arc_start[vertex + 1]):
-                if least[arc] + to_go[g.head[arc]] < to_go[vertex]:
-                    to_go[vertex], changed = least[arc] + to_go[g.head[arc]], True
+                head, ride = u(g.head[u(arc)]), limits.ride[u(arc)]
+                cost = min(cost, to_go[head] + ride + limits.penalty * (g.leg[u(arc)] >= 0))
+                time = max(time, min(latest[head] - ride, limits.last[u(arc)]))
+            changed |= cost < to_go[vertex] or time > latest[vertex]
+            to_go[vertex], latest[vertex] = cost, time
 
 
 @lean
 def _expand(
     g: Graph,
     trains: Trains,
-    least: Array,
+    limits: Limits,
     to_go: Array,
-    penalty: int,
+    latest: Array,
     pace: float,
     labels: Array,
     seen: Array,
@@ -58,27 +72,27 @@ def _expand(
 ) -> int:
     """Adds a label for each promising ride from label `at`, and returns where the labels end."""
     vertex, now, left = labels[at, VERTEX], labels[at, TIME], labels[at, SERVICE]
-    paid = labels[at, RIDES] * penalty
+    paid = (labels[at, RIDES] + 1) * limits.penalty
     for walk in range(g.arc_start[vertex], g.arc_start[vertex + 1]):
         start = g.head[walk]
-        if now + paid + to_go[start] >= to_beat:
+        if now > latest[start] or now + paid - limits.penalty + to_go[start] >= to_beat:
             continue
         for ride in range(g.arc_start[start], g.arc_start[start + 1]):
-            head, cost = g.head[ride], now + paid + least[ride]
-            if cost + to_go[head] >= to_beat or _outdone(seen, head, cost - paid - penalty, cost):
+            head, time = u(g.head[u(ride)]), now + limits.ride[u(ride)]
+            too_late = min(latest[head] + 1, to_beat - paid - to_go[head], seen[head, SETTLED])
+            too_late = min(too_late, max(seen[head, NOTED_TIME], seen[head, NOTED_COST] - paid))
+            if time >= too_late:
                 continue
-            _, leaves, time, service = catch(
-                g, trains, walk, np.int64(g.leg[ride]), left, now, pace
-            )
-            cost = time + paid + penalty
-            if cost + to_go[head] >= to_beat or _outdone(seen, head, time, cost):
+            leg = np.int64(g.leg[u(ride)])
+            _, leaves, time, service = catch(g, trains, walk, leg, left, now, pace)
+            if time >= too_late:
                 continue
             stays_on = g.loop[ride] >= 0 and g.loop[ride] == labels[at, LOOP]
             since = labels[at, SINCE] if stays_on else g.station[start]
             if goes_long_way(g, ride, since, leaves):
                 continue
-            if cost < seen[head, NOTED_COST]:
-                seen[head, NOTED_TIME], seen[head, NOTED_COST] = time, cost
+            if time + paid < seen[head, NOTED_COST]:
+                seen[head, NOTED_TIME], seen[head, NOTED_COST] = time, time + paid
             labels[new, VERTEX], labels[new, PARENT], labels[new, TIME] = head, at, time
             labels[new, WALK], labels[new, RIDE], labels[new, SERVICE] = walk, ride, service
             labels[new, RIDES] = labels[at, RIDES] + 1
@@ -87,19 +101,11 @@ def _expand(
     return new
 
 
-@lean
-def _outdone(seen: Array, vertex: int, time: int, cost: int) -> bool:
-    return time >= seen[vertex, SETTLED] or (
-        time >= seen[vertex, NOTED_TIME] and cost >= seen[vertex, NOTED_COST]
-    )
-
-
 @compiled
 def look_up(
     g: Graph,
     trains: Trains,
-    least: Array,
-    penalty: int,
+    limits: Limits,
     people: Array,
     origin: Array,
     destination: Array,
@@ -112,15 +118,16 @@ def look_up(
 ) -> tuple[Array, int]:
     """Gives a new path to those of `people`, in order of destination, who can beat their own.
 
-    `least` is by arc: a leg's quickest ride plus the penalty. Returns the pool and its length.
+    Returns the pool and its length.
     """
     flat = np.empty(0, np.int32)
-    to_go, seen = np.empty(len(g.station), np.int64), np.empty((len(g.station), 3), np.int32)
+    to_go, latest = np.empty(len(g.station), np.int64), np.empty(len(g.station), np.int64)
+    seen, penalty = np.empty((len(g.station), 3), np.int32), limits.penalty
     way_out = -1
     for p in people:
         if g.stations + destination[p] != way_out:
             way_out = g.stations + destination[p]
-            _bound(g, least, way_out, to_go)
+            _bound(g, limits, way_out, to_go, latest)
         seen.fill(NEVER)
         flat = with_room(flat, (1 + len(g.head)) * COLUMNS)
         labels = flat[: len(flat) // COLUMNS * COLUMNS].reshape(-1, COLUMNS)
@@ -143,7 +150,7 @@ def look_up(
                 flat = with_room(flat, (new + len(g.head)) * COLUMNS)
                 labels = flat[: len(flat) // COLUMNS * COLUMNS].reshape(-1, COLUMNS)
             old = new
-            new = _expand(g, trains, least, to_go, penalty, pace[p], labels, seen, at, new, limit)
+            new = _expand(g, trains, limits, to_go, latest, pace[p], labels, seen, at, new, limit)
             for i in range(old, new):
                 hope = labels[i, TIME] + labels[i, RIDES] * penalty + to_go[labels[i, VERTEX]]
                 heappush(heap, hope << 32 | i)

@@ -19,6 +19,7 @@ class Loops(NamedTuple):
     of_service: Ints  # its number, or -1
     place: Ints  # by loop and station: the index into `long_way`, which is 0 off the loop
     long_way: NDArray[np.bool_]  # by loop, and the places of boarding and of alighting
+    ends: NDArray[np.bool_]  # by loop and station: whether some of its trips end there
     hours: Ints  # by loop: from when to when the rival runs, give or take an hour
 
     def is_long_way(self, service: int, board: int, alight: int) -> bool:
@@ -51,6 +52,7 @@ def find_loops(timetable: Timetable) -> Loops:
         np.full(len(timetable.patterns.services), -1, np.int32),
         np.zeros((len(rivals), len(timetable.network.stations)), np.int32),
         np.zeros((len(rivals), size, size), bool),
+        np.zeros((len(rivals), len(timetable.network.stations)), bool),
         np.zeros((len(rivals), 2), np.int32),
     )
     for loop, (service, others) in enumerate(rivals.items()):
@@ -59,6 +61,8 @@ def find_loops(timetable: Timetable) -> Loops:
         place[stations[service]] = np.arange(1, len(stations[service]) + 1)
         other_way = np.min([_distances(sections[s], place, size) for s in others], axis=0)
         loops.long_way[loop] = _distances(sections[service], place, size) > other_way + 1
+        last_calls = timetable.first[1:][timetable.service == service] - 1
+        loops.ends[loop, timetable.call_station[last_calls]] = True
         trips = np.isin(timetable.service, others)
         loops.hours[loop] = timetable.start[trips].min() - HOUR, timetable.end[trips].max() + HOUR
     return loops

@@ -23,6 +23,7 @@ from sim.timetable import Ints, Timetable
 
 if TYPE_CHECKING:
     from sim.routing.choice import Costs
+    from sim.routing.lookup import Limits
 
 ANY_TIME = -1  # in place of an hour
 LOOK_AHEAD = 1200  # past the hour of entry, as later legs are boarded later
@@ -88,7 +89,7 @@ class Router:
             people = people[np.argsort(destination[people], kind="stable")]
             journeys = (people, origin, destination, start, pace, to_beat)
             paths.pool, paths.used = look_up(
-                g, trains, self._least, penalty, *journeys, paths.path, paths.pool, paths.used
+                g, trains, self._limits, *journeys, paths.path, paths.pool, paths.used
             )
         # Those whom no train serves get the usual route: another timetable may carry them.
         self._by_cost(paths, np.full(len(time), ANY_TIME, np.int8), origin, destination, luck)
@@ -178,14 +179,14 @@ class Router:
         return day / (2 * total), ride
 
     @cached_property
-    def _least(self) -> Ints:
-        """By arc, a cost that no passenger can beat."""
-        from sim.routing.follow import quickest_rides
+    def _limits(self) -> "Limits":
+        from sim.routing.follow import NEVER, leg_limits
+        from sim.routing.lookup import Limits
 
-        rides = np.zeros(len(self.legs.board) + 1, np.int32)
-        quickest_rides(self._trains, rides[:-1])
-        rides[:-1] += self.settings.transfer_penalty
-        return rides[self._graph.leg]
+        ride, last = np.empty((2, len(self.legs.board) + 1), np.int32)
+        ride[-1], last[-1] = 0, NEVER
+        leg_limits(self._trains, ride[:-1], last[:-1])
+        return Limits(ride[self._graph.leg], last[self._graph.leg], self.settings.transfer_penalty)
 
 
 def _plain(values: NDArray[Any], kind: type = np.int32) -> NDArray[Any]:
