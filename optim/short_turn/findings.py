@@ -48,6 +48,11 @@ def explain(model: "Model", outcome: Outcome) -> None:
         )
     if not all(run["matches"] for run in model.searched):
         outcome.notes.append("The GA stopped short of the optimum, which enumeration supplied.")
+    if model.plans(outcome.genes).headway[0] >= model.most_steps * model.settings.headway_step:
+        outcome.notes.append(
+            f"The plan's long trains run as seldom as max_headway allows ({_minutes(outcome.plan)})"
+            ". Short turns may pay better if you raise it."
+        )
     for name, genes in (("plain service", model.plain), ("plan", outcome.genes)):
         if model.merit(genes)[0]:
             outcome.notes.append(

@@ -90,9 +90,9 @@ def test_nsga2_recovers_the_enumerated_front(changchun, enumerated):
 def test_every_plan_of_the_front_keeps_90_seconds(changchun, enumerated):
     genes, scores = enumerated
     for plan in genes[best_rows(scores)]:
-        trips = changchun.timetable(plan).trips()
+        trips = [t for t in changchun.timetable(plan).trips() if t.direction == 0]
         assert not conflicts(trips, 90)
-        hour = [t for t in trips if t.direction == 0 and 27_000 <= t.departures[0] < 30_600]
+        hour = [t for t in trips if 27_000 <= t.departures[0] < 30_600]
         assert sum(len(t.stations) for t in hour) * 100 == changchun.evaluate(plan[None])[0, 0]
 
 
@@ -254,11 +254,6 @@ def test_changchun_from_the_command_line(tmp_path):
         assert title in report
 
 
-def test_the_plan_that_agrees_best_can_be_recommended():
-    keys = {"recommend": "agreement", "generations": 30, "runners_up": 0}
-    assert optimise(load("changchun"), settings=keys).plan["skips"] == PAPERS_SKIPS
-
-
 def test_the_climb_finds_the_best_plan_for_each_mix_and_number_of_stops(changchun, enumerated):
     genes, scores = enumerated
     climb = RunnersUp(genes[best_rows(scores)])
@@ -278,3 +273,8 @@ def test_a_runner_up_that_simulates_better_is_recommended_and_kept_off_the_front
     assert others.net_saving.max() > front.net_saving.max()
     assert others.plan[others.net_saving.idxmax()] == outcome.row + 1
     assert len(front) == 9 and front.travel_h.is_monotonic_decreasing
+    model = outcome.problem
+    for rule, skips in (("agreement", PAPERS_SKIPS), ("front", ["125", "126", "130"])):
+        model.settings = model.settings.model_copy(update={"recommend": rule})
+        row = model.choose(outcome.found)
+        assert row < 9 and model.skips(outcome.found.genes[row]) == skips

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from optim import optimise
-from optim.search import Search
+from optim.oracle import Oracle
+from optim.study import make_problem
 from sim import InputError
 from sim.network import Service
 from tests.optim.single_line.support import conflicts, everywhere, is_planned, model_of, one_line
@@ -162,15 +163,21 @@ def test_bad_settings_name_the_key_and_the_cure(tmp_path, keys, message):
         model_of(network(tmp_path, lines, everywhere("ABC", 5), keys))
 
 
+@pytest.fixture(scope="module")
+def midday():
+    return Oracle(bengaluru(("12:00", "13:00")))
+
+
 @needs_shared
-@pytest.mark.parametrize(
-    "keys", [SHORT, EXPRESS | {"passing_stations": ["BYPH"], "evaluations": 25}]
-)
-def test_the_purple_line_gets_a_timetable_that_can_be_run(keys):
-    study = bengaluru(("12:00", "13:00"), line="PURPLE", **keys)
-    model = model_of(study)
-    found = model.solve(Search())
-    plan = model.timetable(found.genes[model.choose(found)])
+@pytest.mark.parametrize("keys", [SHORT, EXPRESS | {"passing_stations": ["BYPH"]}])
+def test_the_purple_line_gets_a_timetable_that_can_be_run(midday, keys):
+    study, model = midday.scenario, make_problem(midday, keys | {"line": "PURPLE"})
+    if keys is SHORT:
+        plan = model.timetable(model.optimum)
+    else:
+        genes = model.encode(4, 5, model.free[1::3], ["BYPH"])
+        assert model.evaluate(genes[None])[0, -1] == 0
+        plan = model.timetable(genes)
     purple = [trip for trip in plan.trips() if trip.line == "PURPLE"]
     assert {"short", "express"} & {trip.id.rpartition("_")[2] for trip in purple}
     assert len(plan.patterns.route(Service("PURPLE", 0))) == 37

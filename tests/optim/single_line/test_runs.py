@@ -22,7 +22,7 @@ def findings(outcome):
     ("keys", "stages"),
     [
         (SHORT, ["Searching"]),
-        (EXPRESS, ["Searching", "Searching beside the front", "Simulating the front"]),
+        (EXPRESS, ["Searching", "Simulating the front"]),
     ],
 )
 def test_a_stopped_and_resumed_run_equals_an_unbroken_one(tmp_path, keys, stages):

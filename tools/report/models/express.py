@@ -53,16 +53,16 @@ def _front(outcome: Outcome, model: Model) -> Section:
     about = (
         "The formulas take trains to come evenly and to have room. An express gains on the local "
         "before it, so real gaps are uneven and waits longer. The table ranks the front by "
-        "agreement with the suggested stops, and then lists the runners-up. The net saving over "
-        "the plain service counts stops and simulated time."
+        "agreement with the suggested stops, and then lists the runners-up, unranked. The net "
+        "saving over the plain service counts stops and simulated time."
     )
     shown = plans[
         (plans["rank"].fillna(0) <= MOST_ROWS) | (plans.index == outcome.row)
     ].sort_values(["rank", "net_saving"], ascending=[True, False])
     rows = [
         [
-            "Runner-up" if pd.isna(row.rank) else str(row.rank),
-            f"{row.plan}{' (the plan)' * (row.Index == outcome.row)}",
+            "–" if pd.isna(row.rank) else str(row.rank),
+            f"{row.plan}{' (chosen)' * (row.Index == outcome.row)}",
             f"{row.express} and {row.local}",
             str(row.stops),
             f"{row.agreement:.0%}",

@@ -94,7 +94,8 @@ def services_section(outcome: Outcome) -> Section:
 
 def loads_section(outcome: Outcome) -> Section:
     corridor, table, figures = line_of(outcome), outcome.tables["sections"], {}
-    for track in corridor.tracks:
+    peaks = table.groupby("direction").flow.max()
+    for track in sorted(corridor.tracks, key=lambda track: -peaks[track.direction]):
         rows = table[table.direction == track.direction]
         if not rows.flow.any():
             continue
