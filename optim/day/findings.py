@@ -92,9 +92,10 @@ def _verdict(outcome: Outcome, before: dict[str, Any], after: dict[str, Any]) ->
         time = f"cuts passenger time by {gain.fresh:.1%}"
     elif high < 0:
         time, low, high = f"raises passenger time by {-gain.fresh:.1%}", -high, -low
+    advice = " Keep today's timetable." * (new >= old and gain.fresh <= 0)
     return (
         f"The plan {cost}, with {after['units']} units against {before['units']}, and {time} "
-        f"(95% interval {low:.1%} to {high:.1%}, on {gain.method})."
+        f"(95% interval {low:.1%} to {high:.1%}, on {gain.method}).{advice}"
     )
 
 

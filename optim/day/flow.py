@@ -78,7 +78,7 @@ class _Rides:
         self.lines, self.step = lines, lines[0].slice
         self.slices = max(line.span for line in lines) + 1
         self.penalty = float(baseline.scenario.settings.undelivered.seconds)
-        rows: list[tuple[int, ...]] = []
+        rows: list[tuple[int | None, ...]] = []
         halves = {}
         for number, line in enumerate(lines):
             for half in line.halves:

@@ -87,7 +87,7 @@ def _passenger_seconds(times: Ints, running: Ints, tables: Tables) -> float:
     for c in range(len(corridors)):
         meets[c] = running[corridors[c, TARGET], 0]
 
-    total = tables.unserved
+    total, top = tables.unserved, 0
     while heap[0] != NEVER:
         s = heap[0] & 0xFFFFF
         k = train[s]
@@ -114,7 +114,7 @@ def _passenger_seconds(times: Ints, running: Ints, tables: Tables) -> float:
             if onward < running[target, 1]:
                 changed[target, onward] += people
         train[s] += 1
-        _sift(heap, np.int64(0), _due(times, running, stretches, step, s, k + 1))
+        _sift(heap, top, _due(times, running, stretches, step, s, k + 1))
     return total
 
 

@@ -151,7 +151,8 @@ class Program:
         self.costs[one] = per_second * tables.unserved
         for line, begin, end, opens, closes, _, capacity, *_ in tables.stretches.tolist():
             for i in range(begin, end):
-                arrived, before = tables.arrived[:, i].astype(float), []
+                arrived = tables.arrived[:, i].astype(float)
+                before: list[tuple[int, float]] = []
                 for t in range(opens, closes + 1):
                     since, (boarding, queue) = self.since[line][t], self._new(2)
                     self.costs[boarding] = -per_second * (

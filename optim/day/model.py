@@ -225,7 +225,8 @@ class Model(Problem):
         return search.run(flow, strategy, budget, label)
 
     def _solve_exactly(self, search: Search, flow: Flow) -> Genes:
-        weights, plans = self.settings.weights, []
+        weights = self.settings.weights
+        plans: list[Genes] = []
         kept = self.kept_cost if flow is self.flow else 0.0
         for done, weight in enumerate(weights):
             if plans and search.should_stop():

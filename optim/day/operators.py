@@ -148,10 +148,10 @@ def _mutate(child: Genes, operator: int, roll: Floats, lines: Ints) -> None:
         _fit_fleet(times, units, line[CYCLE], roll[SIGN])
     elif operator == DROP_UNIT:
         if roll[OTHER] < 0.5:
-            times = _change_peaks(times, units, line[CYCLE], np.int64(-1))
+            times = _change_peaks(times, units, line[CYCLE], -1)
         _fit_fleet(times, max(units - 1, 1), line[CYCLE], roll[SIGN])
     elif operator == ADD_UNIT:
-        times = _change_peaks(times, units, line[CYCLE], np.int64(1))
+        times = _change_peaks(times, units, line[CYCLE], 1)
         _fit_fleet(times, units + 1, line[CYCLE], roll[SIGN])
     else:  # MATCH_LINE: run to another line's rhythm, at some offset; a lone line, to its own
         other = lines[(number + 1 + int(roll[OTHER] * (len(lines) - 1))) % len(lines)]

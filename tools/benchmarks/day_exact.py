@@ -18,10 +18,10 @@ from tools.benchmarks.harness import markdown, scenario_of
 WEIGHTS, SEEDS, EVALUATIONS = (0.05, 0.15, 0.5), 5, 20_000
 # By name: each line's stations, the places on a train, and the minutes for which trains leave.
 CASES = {
-    "One line": (("ABCDEF",), 2000, 180),
+    "One line": (("ABCDEF",), 2000, 120),
     "One line, full trains": (("ABC",), 170, 40),
-    "Two lines that cross": (("AXB", "CXD"), 2000, 25),
-    "Three lines in a chain": (("AX", "XY", "YB"), 2000, 25),
+    "Two lines that cross": (("AXB", "CXD"), 2000, 20),
+    "Three lines in a chain": (("AX", "XY", "YB"), 2000, 20),
 }
 
 

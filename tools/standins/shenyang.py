@@ -95,7 +95,7 @@ def write_demand(stops: pd.DataFrame, trips: int) -> None:
         )
     )
     counts = np.random.default_rng(2016).multinomial(trips, np.ravel(shares))
-    clocks = [to_clock(t, short=True) for t in starts]
+    clocks = [to_clock(t, short=True) for t in starts.tolist()]
     rows = pd.MultiIndex.from_product(
         [clocks, to_work.index, to_work.index], names=["start", "origin", "destination"]
     )

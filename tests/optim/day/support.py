@@ -20,14 +20,14 @@ def model_of(study, **keys):
     return make_problem(Oracle(study), study.settings.optimise | keys)
 
 
-def write_day(folder, lines=CROSS, riders=40, tables=None, **keys):
+def write_day(folder, routes=CROSS, /, riders=40, tables=None, **keys):
     """Every pair of stations has riders from 07:10 to 08:30, three times as many from 07:30."""
-    stations = sorted({station for each in lines.values() for station in each["stations"]})
+    stations = sorted({station for each in routes.values() for station in each["stations"]})
     hours = [("07:10", "07:30", riders / 3), ("07:30", "08:30", riders * 3)]
     counts = [(s, e, a, b, n) for s, e, n in hours for a in stations for b in stations if a != b]
     keys = {"model": "day", "evaluations": 1500, "train_cost": 60, "unit_cost": 200} | keys
     tables = {"trains": {"capacity": 200}} | (tables or {})
-    return write_scenario(folder, counts=counts, lines=lines, optimise=keys, **tables)
+    return write_scenario(folder, counts=counts, lines=routes, optimise=keys, **tables)
 
 
 def units_by_matching(timetable, turnaround):

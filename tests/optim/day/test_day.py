@@ -95,6 +95,14 @@ def test_a_kept_line_runs_as_today_and_a_fleet_limit_holds(tmp_path):
     assert any("Left as they run today: 2" in note for note in outcome.notes)
 
 
+def test_a_plan_worse_on_both_counts_is_not_advised(tmp_path):
+    # Hours before and after the riders cost money, and sparse trains cost time.
+    keys = {"first": "03:00", "last": "13:00", "min_headway": 480, "evaluations": 100}
+    outcome = optimise(load(write_day(tmp_path, **keys)))
+    assert not outcome.front.no_worse_than_baseline.any()
+    assert outcome.verdict.endswith("Keep today's timetable.")
+
+
 def test_short_turns_are_costed_by_their_share_and_the_planner_is_told(tmp_path):
     short = {"headway": 300, "offset": 150, "to": "B"}
     model = model_of(load(write_day(tmp_path, {"1": line("ABC", services=[short])})))
