@@ -84,18 +84,31 @@ def crowd_steps(result: "Result") -> tuple[Ints, Ints, Ints]:
 
     Whoever gets no train stays until the platform's last train has gone.
     """
+    events = _crowd_events(result)
+    crowd = np.cumsum((events.astype(np.int8) & 1) * 2 - 1, dtype=np.int32)
+    events >>= 1
+    last = np.append(events[1:] != events[:-1], True)[: len(events)]
+    events, crowd = events[last], crowd[last]
+    return events >> 32, events.astype(np.int32), crowd
+
+
+def _crowd_events(result: "Result") -> Ints:
+    """Platform, time and "comes" in one sorted number, built in place as rides run to millions."""
     trace, timetable = result.trace, result.timetable
-    platform = result.leg_platform[result.riders.routes.leg].astype(np.int64)
-    closes = np.zeros(len(timetable.patterns.platforms) + 1, np.int64)
+    platform = result.leg_platform[result.riders.routes.leg]
+    closes = np.zeros(len(timetable.patterns.platforms) + 1, np.int32)
     call_platform, calls = _departures(result)
     np.maximum.at(closes, call_platform, timetable.departure[calls])
     leave = np.where(trace.board >= 0, at_calls(timetable.departure, trace.board), closes[platform])
     stays = (trace.reach >= 0) & (trace.reach < leave)
-    platform = platform[stays] << 32
-    events = np.sort(np.r_[platform | trace.reach[stays] << 1 | 1, platform | leave[stays] << 1])
-    crowd = np.cumsum(2 * (events & 1) - 1)
-    last = np.diff(events >> 1, append=-1) != 0
-    return events[last] >> 32, (events[last] & 0xFFFFFFFF) >> 1, crowd[last]
+    events = np.empty((2, int(stays.sum())), np.int64)
+    events[:] = platform[stays]
+    events <<= 33
+    events[0] |= leave[stays] << 1
+    events[1] |= trace.reach[stays] << 1 | 1
+    flat = events.reshape(-1)
+    flat.sort()
+    return flat
 
 
 def _departures(result: "Result") -> tuple[Ints, Ints]:

@@ -100,7 +100,7 @@ def crowds(result: "Result") -> pd.DataFrame:
     step = np.repeat(held, spans)
     minute = np.repeat(last + 1 - np.cumsum(spans), spans) + np.arange(len(step))
     rows = np.flatnonzero(np.diff(platform[step] << 32 | minute, prepend=-1))
-    most = np.maximum.reduceat(crowd[step], rows) if len(rows) else rows
+    most = np.maximum.reduceat(crowd[step], rows).astype(np.int64) if len(rows) else rows
     names = platform_names(result.timetable).iloc[platform[step[rows]]].reset_index(drop=True)
     return names[["station", "platform"]].assign(time_s=minute[rows] * 60, crowd=most)
 

@@ -33,12 +33,12 @@ EFFECTS = {
     "winners": "People better off",
     "cut_off": "People who no longer arrive",
     "rerouted": "People who take another route",
-    "mean_change_s": "Mean change in their journey",
+    "mean_change_s": "Mean change in journey",
     "hours_lost": "Passenger-hours lost",
     "trains_late": "Trains late",
     "worst_delay_s": "Longest delay to a train",
-    "time_to_recover_s": "From the end until trains are on time",
-    "time_to_clear_s": "From the end until the last delayed passenger arrives",
+    "time_to_recover_s": "Time to recover: trains on time",
+    "time_to_clear_s": "Time to clear: last delayed passenger home",
 }
 SWEPT = {
     "mean_journey_s": "Mean journey",
@@ -170,8 +170,8 @@ def place_rows(comparison: Comparison, table: pd.DataFrame, most: int) -> Rows:
     """Of `stations` or `od`: the greatest losses, then the greatest gains."""
     network = comparison.baseline.timetable.network
     ends = [end for end in ("station", "origin", "destination") if end in table]
-    worst = table[(table.hours_lost > 0) | (table.cut_off > 0)].head(most)
-    best = table[(table.hours_lost < 0) & (table.cut_off == 0)].tail(most)
+    worst = table[(table.losers > 0) & ((table.hours_lost > 0) | (table.cut_off > 0))].head(most)
+    best = table[(table.winners > 0) & (table.hours_lost <= 0) & (table.cut_off == 0)].tail(most)
     labels = {
         "passengers": "Passengers",
         "losers": "Worse off",
@@ -223,7 +223,8 @@ def overflow_rows(comparison: Comparison, most: int) -> Rows:
     if table is None:
         return [], []
     rows = [
-        [platform_name(comparison, row), *(wording.number(row[key]) for key in swept)]
+        [platform_name(comparison, row)]
+        + ["already" if row.over_in_baseline else wording.number(row[key]) for key in swept]
         + [figure(key, row[key]) for key in ("limit", "peak_crowd")]
         for _, row in table.head(most).iterrows()
     ]
@@ -248,12 +249,16 @@ def stress_rows(comparison: Comparison) -> Rows:
 
 
 def terminal_tables(comparison: Comparison) -> list[Rows]:
+    def narrowed(table: Rows, *left_out: str) -> Rows:
+        kept = [i for i, title in enumerate(table[0]) if title not in left_out]
+        return [table[0][i] for i in kept], [[row[i] for i in kept] for row in table[1]]
+
     tables = [
         figure_rows(comparison),
         effect_rows(comparison),
-        place_rows(comparison, comparison.stations, 3),
-        platform_rows(comparison, 5),
-        sweep_rows(comparison),
+        narrowed(place_rows(comparison, comparison.stations, 3), "Passengers", "Hours lost"),
+        narrowed(platform_rows(comparison, 5), "Crowd before", "Over before"),
+        narrowed(sweep_rows(comparison), "Platforms over limit"),
         overflow_rows(comparison, 5),
         stress_rows(comparison),
     ]
@@ -276,19 +281,24 @@ def _answers(comparison: Comparison) -> Iterator[str]:
                 f"{row.stressed_gain:.1%} under stress."
             )
     if (overflows := comparison.overflows) is not None:
-        if len(overflows):
-            row = overflows.iloc[0]
+        new = overflows[~overflows.over_in_baseline]
+        if len(new):
+            row = new.iloc[0]
             where = ", ".join(f"{key} = {wording.number(row[key])}" for key in comparison.swept)
-            yield f"First over its limit, at {where}, is {platform_name(comparison, row)}."
+            yield f"At {where}, {platform_name(comparison, row)} goes over its limit."
         elif comparison.platforms.limit.notna().any():
-            yield "No platform goes over its limit anywhere in the sweep."
+            yield f"The sweep takes no {'further ' * bool(len(overflows))}platform over its limit."
         changes = [change.model_dump(by_alias=True) for change in comparison.question.changes]
         yield "With {}:".format(
             ", ".join(
-                f"{s.key} = {wording.number(changes[s.change - 1][s.key])}"
+                f"{s.key} = {_plainly(changes[s.change - 1][s.key])}"
                 for s in comparison.question.options.sweep
             )
         )
+
+
+def _plainly(value: Any) -> str:
+    return " and ".join(value) if isinstance(value, list) else wording.number(value)
 
 
 def _people(count: float, one: str, many: str) -> str:
@@ -323,4 +333,4 @@ def _on_the_railway(comparison: Comparison) -> Iterator[str]:
     if queue := round(figures.changed.get("peak_outside_queue", 0)):
         yield f"Up to {queue:,} queue outside."
     if effects.get("time_to_recover_s"):
-        yield f"Trains run late until {duration(effects.time_to_recover_s)} after it ends."
+        yield f"Trains take {duration(effects.time_to_recover_s)} to recover."

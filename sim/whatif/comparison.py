@@ -144,7 +144,11 @@ class Comparison:
         if (table := self.sweep_platforms) is None:
             return None
         over = table[(table.peak_crowd > table.limit).fillna(False)]
-        return over.drop_duplicates([*self.swept[1:], "station", "platform"], ignore_index=True)
+        over = over.drop_duplicates([*self.swept[1:], "station", "platform"], ignore_index=True)
+        before = self.platforms[self.platforms.baseline_over_limit_s > 0]
+        already = set(zip(before.station, before.platform, strict=True))
+        keys = zip(over.station, over.platform, strict=True)
+        return over.assign(over_in_baseline=np.array([key in already for key in keys], bool))
 
     @cached_property
     def summary(self) -> dict[str, Any]:

@@ -29,10 +29,8 @@ def disrupt(
             disruptions.blocked.setdefault(call, []).append(change.window)
     elif isinstance(change, Slow):
         calls, shares = _in_section(timetable, change)
-        if change.factor is None:
-            exact = shares * (change.seconds or 0)
-        else:
-            exact = _run_times(timetable, calls) * (change.factor - 1)
+        exact = shares * (change.seconds or 0)
+        exact += _run_times(timetable, calls) * ((change.factor or 1) - 1)
         lost = np.diff(np.rint(np.cumsum(exact)), prepend=0)  # so that a train's parts add up
         for call, seconds in zip(calls.tolist(), lost.astype(int).tolist(), strict=True):
             disruptions.slowed.setdefault(call, []).append((*change.window, seconds))

@@ -27,7 +27,7 @@ def notes(before: Result, run: Run, question: Question) -> Iterator[str]:
     ):
         unmeasured = int((newcomers & ~after.riders.measured).sum())
         if unmeasured:
-            yield f"{unmeasured:,} of the crowd enter outside {period}: they ride, unmeasured."
+            yield f"Of the crowd, {unmeasured:,} enter outside {period}, and ride unmeasured."
 
     rows = np.flatnonzero(~newcomers & (after.riders.passengers.time >= late - EDGE))
     was, now = before.journeys.exit[run.people.who[rows]], after.journeys.exit[rows]
@@ -37,7 +37,14 @@ def notes(before: Result, run: Run, question: Question) -> Iterator[str]:
             f"People who enter as late as {to_clock(late, short=True)}, when the simulated demand "
             "ends, still lose time. Raise period.cool_down to see the whole recovery."
         )
-    separation = after.scenario.settings.reaction.separation
+    rules = after.scenario.settings.reaction
+    separation = rules.separation
+    late_trains = (after.timetable.arrival > after.planned.arrival).any()
+    if late_trains and not rules.recovery and rules.min_dwell is None and rules.dwell is None:
+        yield (
+            "Late trains here make up time only at their terminals. If the timetable has margins, "
+            "set recovery and min_dwell under [reaction]."
+        )
     if after.planned.departure is not before.planned.departure:
         more = _too_close(after.planned, separation) - _too_close(before.planned, separation)
         if more > 0:

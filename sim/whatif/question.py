@@ -100,7 +100,7 @@ def parse_question(data: Mapping[str, Any], source: str = "changes") -> Question
 
 
 def _changes(tables: list[dict[str, Any]], source: str) -> tuple[Change, ...]:
-    changes, problems = [], []
+    changes, problems = [], list[str]()
     for number, table in enumerate(tables, 1):
         try:
             kind = _kind(table, f"{source}: change[{number}]")

@@ -11,7 +11,7 @@ from tools.report.page import Page, Section, Table
 from tools.report.pages import method_section, result_sections, service_name
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, clock_axis, text
 
-MOST_ROWS, MOST_BARS, MOST_CURVES = 10, 20, 6
+MOST_ROWS, MOST_BARS, MOST_CURVES = 7, 20, 6
 
 
 def comparison_page(comparison: Comparison) -> Page:
@@ -19,13 +19,15 @@ def comparison_page(comparison: Comparison) -> Page:
     network, runs = baseline.timetable.network, len(comparison.replications)
     about = f"Passengers {wording.period_in_words(baseline)}, the same people in both runs."
     about += f" Means of {runs} replications." * (runs > 1)
+    head, rows = words.figure_rows(comparison)
+    split = [row[0] for row in rows].index(words.FIGURES["fleet"])
     asked = [words.describe(change, network) for change in question.changes]
     sections = [
         Section("The changes", notes=asked or ["None."]),
         Section(
             "Before and after",
             about,
-            tables=_tables(words.figure_rows(comparison)),
+            tables=_tables((head, rows[:split]), (head, rows[split:])),
             notes=comparison.notes,
         ),
         *comparison_sections(comparison),
@@ -41,7 +43,7 @@ def comparison_page(comparison: Comparison) -> Page:
 
 def comparison_sections(comparison: Comparison) -> list[Section]:
     """What only a comparison has. A section with nothing to show is left out."""
-    least = wording.duration(comparison.question.options.threshold)
+    least = wording.duration(comparison.question.options.threshold).removesuffix(" 00 s")
     sections = [
         Section(
             "Stress test",
@@ -234,7 +236,7 @@ def _crowd_curves(comparison: Comparison, crowds: pd.DataFrame) -> Figure:
     )
     shown = shown.reset_index(drop=True)
     figure = _sweep_chart(x, "Largest crowd", showlegend=True)
-    figure.update_yaxes(rangemode="tozero")
+    figure.update_yaxes(rangemode="tozero").update_layout(height=520)
     curves = shown.groupby(["station", "platform", *second], sort=False)
     for i, (_, part) in enumerate(curves):
         name = words.platform_name(comparison, part.iloc[0])
@@ -249,7 +251,7 @@ def _crowd_curves(comparison: Comparison, crowds: pd.DataFrame) -> Figure:
     for limit in shown.limit.dropna().unique():
         line = {"color": LIMIT, "dash": "dash", "width": 1}
         figure.add_hline(
-            int(limit), line=line, annotation_text="limit", annotation_position="top left"
+            int(limit), line=line, annotation_text="limit", annotation_position="top right"
         )
     return figure
 

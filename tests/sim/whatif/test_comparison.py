@@ -134,7 +134,7 @@ def test_a_sweep_finds_where_a_platform_overflows(tmp_path):
     found = ask(tmp_path, ONE * 50, {"kind": "growth"}, options=options, platforms={"limit": 60})
     assert found.sweep.peak_platform_crowd.tolist() == [50, 55, 60, 65, 70]
     first = {"percent": 30, "station": "A", "platform": "1 to D", "limit": 60, "peak_crowd": 65}
-    assert found.summary["overflows"] == [first | {"over_limit_s": 60}]
+    assert found.summary["overflows"] == [first | {"over_limit_s": 60, "over_in_baseline": False}]
 
 
 def test_a_sweep_of_two_values_is_the_same_on_any_number_of_workers(tmp_path):

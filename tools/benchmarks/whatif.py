@@ -1,0 +1,31 @@
+"""The answers to the questions in docs/whatif-guide.md, from the files that the page shows."""
+
+import re
+import tomllib
+
+from sim.whatif.study import what_if
+from tools import whatif_wording as words
+from tools.benchmarks.harness import ROOT, markdown, scenario_of, shared
+
+SCENARIOS = {"blockage": "peak", "stadium": "evening", "growth": "peak"}
+FILE = re.compile(r'^```toml title="(\w+).toml"\n(.*?)^```', re.MULTILINE | re.DOTALL)
+SHOWN = ("mean_journey_s", "left_behind", "peak_platform_crowd", "over_limit_s")
+
+
+def run() -> dict[str, str]:
+    page = (ROOT / "docs/whatif-guide.md").read_text("utf-8").replace("../shared/", "")
+    files = {name: tomllib.loads(text) for name, text in FILE.findall(page)}
+    scenarios = {name: scenario_of(files[name], shared("")) for name in set(SCENARIOS.values())}
+    blocks = {}
+    for name, scenario in SCENARIOS.items():
+        found = what_if(scenarios[scenario], files[name])
+        head, rows = words.figure_rows(found)
+        figures = head, [row for row in rows if row[0] in map(words.FIGURES.get, SHOWN)]
+        tables = {
+            "blockage": [figures, words.effect_rows(found)],
+            "stadium": [words.sweep_rows(found), words.overflow_rows(found, 5)],
+            "growth": [figures, words.sweep_rows(found), words.overflow_rows(found, 5)],
+        }
+        parts = [f"> {words.verdict(found)}", *(markdown(*table) for table in tables[name])]
+        blocks[f"whatif-{name}"] = "\n\n".join(parts)
+    return blocks
