@@ -1,0 +1,56 @@
+"""Reports and `tools.save`."""
+
+import re
+
+import numpy as np
+import pytest
+
+from optim import optimise
+from sim import simulate, what_if
+from tests.support import crossing, line, scenario, summary_of
+from tools import save
+from tools.report import charts
+from tools.report.geometry import station_places
+from tools.report.pages import outcome_page, result_page
+
+
+def test_the_plans_report_has_every_part_in_order(tmp_path):
+    page = outcome_page(optimise(crossing(tmp_path, evaluations=60)))
+    parts = ["Loads on the network", "Train diagrams", "Platform crowds"]
+    parts += ["Transfer waits per interchange", "Convergence"]
+    assert [section.title for section in page.sections if section.title in parts] == parts
+    html = page.html()
+    assert html.index(page.verdict[:13]) < html.index("Before and after")
+    assert not re.search(r"<(script|link|img)[^>]* (src|href)=\"http", html)
+
+
+def test_the_charts_show_the_results_figures(tmp_path):
+    lines = {"1": line("AX"), "2": line("XB", offset=200)}
+    result = simulate(scenario(tmp_path, [("07:01", "A", "B")] * 3, lines=lines))
+    # They reach X at 07:06:40 and the platform a minute later, for the train at 07:08:20.
+    assert list(charts.transfer_chart({"": result}).data[0].x) == [40]
+    crowd = charts.crowd_chart({"": result}, "A", "1 to X", (7 * 3600, 7 * 3600 + 360)).data[0]
+    assert list(crowd.y) == [0, 3, 3, 3, 3, 0, 0]
+
+
+def test_a_period_without_passengers_still_has_a_report(tmp_path):
+    period = {"start": "08:30", "end": "08:40", "warm_up": 0}
+    study = scenario(tmp_path, [("07:01", "A", "B")], lines={"1": line("AB")}, period=period)
+    assert "There are no passengers" in result_page(simulate(study)).html()
+
+
+def test_a_line_without_coordinates_is_drawn_straight_and_evenly(tmp_path):
+    study = scenario(tmp_path, [("07:01", "A", "B")], lines={"1": line("ABCDE")})
+    places = station_places(study.timetable)
+    assert np.linalg.norm(places - places[0], axis=1) == pytest.approx(range(5), abs=0.01)
+
+
+def test_save_writes_each_kind_of_answer(tmp_path):
+    study = crossing(tmp_path, evaluations=30)
+    answers = {"delivered": simulate(study), "gain": optimise(study), "changed": what_if(study, [])}
+    for key, answer in answers.items():
+        save(answer, tmp_path / key, report=key == "delivered")
+        assert key in summary_of(tmp_path / key)
+        assert (tmp_path / key / "report.html").exists() == (key == "delivered")
+    with pytest.raises(TypeError, match="not Scenario"):
+        save(study, tmp_path / "wrong")
