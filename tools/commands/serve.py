@@ -22,4 +22,4 @@ def command(
     server = Server(folder, port)
     terminal.say(f"Serving {folder.resolve()}. Ctrl-C stops.")
     terminal.say(f"Open {server.url}", "bold")
-    server.run_here()
+    server.run_until_interrupted()

@@ -134,5 +134,5 @@ def _reworded(problem: str) -> str:
     problem = re.sub(rf"^{SOURCE}: (change|sweep)\[(\d+)\](?:\.(\w+))?", place, problem)
     for key, (label, _) in REACTION.items():
         problem = problem.replace(f"{SOURCE}: reaction.{key}:", f"{label}:")
-    problem = problem.removeprefix(f"{SOURCE}: ")
+    problem = re.sub(rf"^{SOURCE}: |, unable to parse string as an? \w+", "", problem)
     return problem.replace("this key is required. Add it.", "this is needed. Fill it in.")

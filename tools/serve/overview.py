@@ -16,7 +16,7 @@ from tools.report.page import Section, Table
 from tools.report.pages import service_name
 from tools.report.style import LOAD_BANDS, line_colour
 from tools.serve import downloads, form
-from tools.serve.replay import crowd_grid, marks
+from tools.serve.replay import crowd_grid, marks, queues
 from tools.serve.runs import Run, Study
 
 HEADLINES = {
@@ -57,6 +57,7 @@ def overview(run: Run) -> dict[str, Any]:
             "table": asdict(Table(*whatif_wording.figure_rows(comparison))),
             "changes": [whatif_wording.describe(c, network) for c in comparison.question.changes],
             "marks": marks(comparison.question, run.study.scenario.timetable),
+            "queues": queues(comparison.gates, network),
             "notes": list(comparison.notes),
         }
     if outcome := run.outcome:
@@ -68,9 +69,11 @@ def overview(run: Run) -> dict[str, Any]:
             "notes": outcome.notes,
             "caveat": _other_baseline(outcome.baseline, run.study.baseline.result),
         }
+    skipped = result.summary["skipped"]
     return found | {
         "verdict": wording.result_verdict(result),
         "tiles": tiles(HEADLINES, result.summary),
+        "caveat": f"Skipped from the demand: {skipped:,}. The notes say why." if skipped else None,
         "study": _study(run.study),
     }
 
@@ -81,7 +84,11 @@ def _what_if_tiles(comparison: Comparison) -> list[dict[str, str]]:
     people = tiles({"losers": "Worse off", "winners": "Better off"}, effects.to_dict())
     labels = {key: label for key, label in HEADLINES.items() if key not in ("delivered", "fleet")}
     means = tiles(labels, figures.changed.to_dict(), figures.baseline.to_dict())
-    return [tile | {"detail": f"by {least} or more"} for tile in people] + means
+    for tile in people:
+        tile["detail"] = f"by {least} or more"
+    if cut_off := round(effects.cut_off):
+        people[0]["detail"] = f"{cut_off:,} never arrive"
+    return people + means
 
 
 def _draws_in_words(draws: int, question: Question) -> str | None:
@@ -121,6 +128,8 @@ def tiles(
             change = wording.change(before[key], figures[key])
             if was == tile["value"]:
                 tone = change = "same"
+            elif tone == "better" and figures.get("undelivered", 0) > before.get("undelivered", 0):
+                tone = "plain"  # figures fall when passengers are dropped
             tile |= {"before": was, "change": change, "tone": tone}
         found.append(tile)
     return found

@@ -4,10 +4,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sim import measures
-from sim.network import Service
+from sim.network import Network, Service
 from sim.patterns import Pattern
 from sim.result import Result
 from sim.result_tables import platform_names
@@ -128,6 +129,17 @@ def marks(question: Question, timetable: Timetable) -> list[dict[str, Any]]:
             runs = [[station] for station in named if station is not None]
         found += [{"start": start, "end": end, "stations": [index[s] for s in r]} for r in runs]
     return found
+
+
+def queues(gates: pd.DataFrame, network: Network) -> list[dict[str, Any]]:
+    """By metered station and minute of the day, the people outside."""
+    return [
+        {
+            "station": network.index[str(station)],
+            "by_minute": dict(zip((t.time_s // 60).tolist(), t.queue.tolist(), strict=True)),
+        }
+        for station, t in gates.groupby("station")
+    ]
 
 
 def crowd_grid(result: Result, window: Window, step: int) -> Ints:

@@ -1,9 +1,11 @@
 """Listens on the loopback address, and on no other."""
 
+import os
 import socket
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import uvicorn
@@ -20,22 +22,29 @@ class Server:
             create_app(folder), log_level="warning", proxy_headers=False, ws="none"
         )
         self._server, self._socket = uvicorn.Server(config), _listen(port)
+        self._thread = threading.Thread(
+            target=self._server.run, args=([self._socket],), daemon=True
+        )
         self.url = f"http://{LOOPBACK}:{self._socket.getsockname()[1]}/"
 
-    def run_here(self) -> None:
-        with self._socket, suppress(KeyboardInterrupt):
-            self._server.run([self._socket])
+    def run_until_interrupted(self) -> None:
+        try:
+            self._thread.start()
+            while self._thread.is_alive():
+                time.sleep(0.5)  # joining the thread would be deaf to Ctrl-C on Windows
+        except KeyboardInterrupt:
+            os._exit(0)  # a usual exit waits for simulations whose answers nobody will see
 
     @contextmanager
     def running(self) -> Iterator[str]:
-        """Serves from another thread, and gives the page's address."""
-        thread = threading.Thread(target=self.run_here, daemon=True)
-        thread.start()
+        """Serves for the length of the block, and gives the page's address."""
+        self._thread.start()
         try:
             yield self.url
         finally:
             self._server.should_exit = True
-            thread.join()
+            self._thread.join()
+            self._socket.close()
 
 
 def _listen(port: int | None) -> socket.socket:

@@ -27,7 +27,6 @@ class Answers(Section):
     capacity: Places | None = None
     times: Literal["entry", "exit"] | None = None
     date: str | None = None
-    unknown_stations: Literal["skip"] | None = None
 
 
 @contextmanager
@@ -43,7 +42,7 @@ def saved(folder: Folder, sent: FormData) -> Iterator[Scenario]:
         raise InputError("Choose the timetable: one GTFS zip, or all the .txt files of a feed.")
     if len(demand) > 1 or len(aliases) > 1:
         raise InputError("Choose one file of demand, and at most one of station names.")
-    with folder.new_home(UPLOADS, answers.name or (Path(zipped[0]).stem if zipped else "")) as home:
+    with folder.new_home(UPLOADS, answers.name or _telling([*zipped, *demand])) as home:
         _write(feed, home / "feed")
         yield write_scenario(
             home / "feed" / (zipped[0] if zipped else ""),
@@ -52,6 +51,12 @@ def saved(folder: Folder, sent: FormData) -> Iterator[Scenario]:
             aliases=_write(aliases, home / "aliases"),
             **answers.model_dump(exclude_none=True),
         )
+
+
+def _telling(names: list[str]) -> str:
+    """The first file name that says more than its kind."""
+    stems = (name.partition(".")[0] for name in names)
+    return next((stem for stem in stems if stem.lower() not in ("gtfs", "google_transit")), "")
 
 
 def _files(sent: FormData, part: str) -> dict[str, UploadFile]:

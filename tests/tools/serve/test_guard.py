@@ -1,10 +1,16 @@
 """Who may ask, how much they may send, and which files a scenario may name."""
 
+import signal
 import socket
+import subprocess
+import sys
+from functools import partial
 
+import httpx
 import pytest
 
 from tests.support import line, railweave, write_scenario
+from tests.tools.serve.conftest import PATIENCE
 from tests.tools.serve.town import answer, refusal, upload
 from tools.serve import guard
 from tools.serve.server import Server
@@ -130,6 +136,21 @@ def test_requests_cannot_name_code_or_files(client, town):
     assert "unknown key" in refusal(client.post(f"{run}/whatif", json=question))
     assert "no file" in refusal(client.get(f"{run}/files/scenario.toml"))
     refusal(client.get("static/%2e%2e/app.py"), 404)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends Ctrl-C as a POSIX signal")
+def test_the_command_serves_until_ctrl_c(served):
+    # A test run started in the background would pass on its deafness to Ctrl-C.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [sys.executable, "-m", "tools", "serve", served, "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=listen) as server:
+        try:
+            address = next(said for said in server.stdout if said.startswith("Open ")).split()[1]
+            assert "<title>Railweave" in httpx.get(address, timeout=PATIENCE, trust_env=False).text
+            server.send_signal(signal.SIGINT)
+            assert server.wait(PATIENCE) == 0
+        finally:
+            server.kill()
 
 
 def test_the_command_explains_a_taken_port_and_a_missing_folder(served, capsys):

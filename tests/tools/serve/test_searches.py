@@ -44,6 +44,9 @@ def test_the_plan_is_the_command_lines_and_can_be_kept(client, served, tmp_path)
     kept = answer(client.post(f"api/runs/{plan['id']}/scenario"))
     assert kept["study"]["key"].startswith("plans/")
     assert tiles(kept) == tiles(plan)
+    noise = {"replications": 1, "change": [{"kind": "noise", "spread": 0.1}]}
+    stressed = answer(client.post(f"api/runs/{kept['id']}/whatif", json=noise))
+    assert "Survives" in client.get(f"api/runs/{stressed['id']}/details").text
 
 
 @pytest.fixture

@@ -118,6 +118,20 @@ def test_a_blockage_is_marked_on_the_map(client, town):
     assert mark["end"] - mark["start"] == 600
 
 
+def test_the_queue_outside_is_shown_by_the_minute(client, town):
+    run = answer(what_if(client, town, {"kind": "metering", "stations": "A", "per_minute": 10}))
+    [queue] = run["queues"]
+    # Of the 30 who come at 08:01, one enters at once and then one every 6 s.
+    assert queue["by_minute"] == {"481": 29, "482": 19, "483": 9}
+
+
+def test_losing_passengers_never_looks_like_a_gain(client, town):
+    run = answer(what_if(client, town, {"kind": "closure", "station": "D"}))
+    shown = {tile["label"]: tile for tile in run["tiles"]}
+    assert shown["Worse off"]["detail"] == "10 never arrive"
+    assert (shown["Mean wait"]["value"], shown["Mean wait"]["tone"]) == ("4 min 00 s", "plain")
+
+
 def test_the_downloads_give_the_command_lines_answer(client, town, served, tmp_path):
     run = answer(what_if(client, town, CANCEL))
     changes = file(client, run, "changes.toml")

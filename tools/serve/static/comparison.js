@@ -30,12 +30,13 @@ async function sideBySide(run) {
     run.own_baseline ? kept(run, "before") : kept(state.runs.baseline, "replay"), kept(run, "replay"),
   ]);
   replays.forEach((replay, i) => (replay.kind = kinds[i]));
-  replays[1].marks = run.marks;
+  Object.assign(replays[1], { marks: run.marks, queues: run.queues });
   if (!run.seen) {
-    // Open at the moment when the two differ most.
+    // Open at the moment, in or soon after the period, when the two differ most.
     const [before, after] = replays.map(totalWaiting);
-    const gaps = before.length === after.length ? after.map((people, i) => Math.abs(people - before[i])) : [0];
-    const most = Math.max(...gaps);
+    const steps = before.length === after.length ? stepAt(replays[1], clock.measured[1] + 900) : 0;
+    const gaps = after.slice(0, steps).map((people, i) => Math.abs(people - before[i]));
+    const most = Math.max(0, ...gaps);
     if (most) clock.set(clock.start + (gaps.indexOf(most) + 0.5) * replays[1].step);
     run.seen = true;
   }

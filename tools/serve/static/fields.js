@@ -24,11 +24,12 @@ export function changeFields(change, kind, edited) {
     const labelled = field(spec.label, made, spec.widget === "clock" && spec.about.includes("Default: the") ? null : spec.about);
     labelled.title = spec.about;
     labelled.classList.toggle("wide", !["number", "clock"].includes(spec.widget));
+    labelled.classList.toggle("first", spec.key === "start");
     labelled.classList.toggle("check", spec.widget === "switch");
     return labelled;
   };
   // Where before how much, and how much before when.
-  const rank = ({ widget }) => ({ clock: 2, number: 1 })[widget] ?? 0;
+  const rank = ({ key, widget }) => (key === "minutes" ? 3 : { clock: 2, number: 1, switch: 4 }[widget] ?? 0);
   const first = kind.fields.filter((spec) => spec.up_front).sort((a, b) => rank(a) - rank(b) || !a.required - !b.required);
   const rest = kind.fields.filter((spec) => !spec.up_front);
   const open = rest.some((spec) => spec.key in change);
@@ -68,7 +69,7 @@ const picker = (what, several = false) => ({ spec, change, set, followers }) => 
   const chosen = () => [change[spec.key] ?? []].flat();
   const nameOf = (id) => choices.find((choice) => choice.id === id)?.name ?? String(id);
   const draw = () => {
-    const prompt = several && chosen().length ? "Add another…" : spec.required ? "Choose…" : "–";
+    const prompt = several && chosen().length ? "Add another…" : spec.required ? "Choose…" : /^Only|Default: all/.test(spec.about) ? "All" : "–";
     // A value from a file stays in view even if it is not on offer, so that nothing is hidden.
     const all = [...choices, ...(several ? [] : chosen().filter((id) => !choices.some((c) => c.id === id)).map((id) => ({ id, name: nameOf(id) })))];
     const groups = new Map();

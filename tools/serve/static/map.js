@@ -1,6 +1,6 @@
 // The moving map: trains coloured by load, platforms swollen by their crowd.
 
-import { count, fill, h, icon, watch } from "./dom.js";
+import { count, fill, font, h, icon, watch } from "./dom.js";
 import { bandOf, easedCrowd, largestCrowd, stepAt, trainsAt } from "./motion.js";
 import { openService, openStation, state } from "./state.js";
 import { sharpPen } from "./timeline.js";
@@ -124,7 +124,26 @@ class NetworkMap {
       pen.stroke();
       pen.restore();
     }
+    this.drawQueues(time);
     this.explain();
+  }
+
+  /** People held at the gates are on no platform, so they get a label. */
+  drawQueues(time) {
+    const { pen, at } = this;
+    Object.assign(pen, { font: `600 ${font(11.5)}`, textAlign: "center", textBaseline: "middle" });
+    for (const { station, by_minute: queue } of this.replay.queues ?? []) {
+      const people = queue[Math.floor(time / 60)];
+      if (!people) continue;
+      const [text, { x, y }] = [`${count(people)} outside`, at[station]];
+      const width = pen.measureText(text).width + 12;
+      pen.fillStyle = MARK;
+      pen.beginPath();
+      pen.roundRect(x - width / 2, y - 38, width, 19, 5);
+      pen.fill();
+      pen.fillStyle = GROUND;
+      pen.fillText(text, x, y - 28);
+    }
   }
 
   /** A halo where a change applies, faint outside its times. */

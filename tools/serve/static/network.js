@@ -12,7 +12,7 @@ export function networkView() {
   const run = shownRun();
   const stage = h(".replay");
   load(stage, "Preparing the replay", async () => {
-    const replay = Object.assign(await kept(run, "replay"), { kind: run.kind, marks: run.marks });
+    const replay = Object.assign(await kept(run, "replay"), { kind: run.kind, marks: run.marks, queues: run.queues });
     return [h(".stage", h(".maps", maps([replay])), legend([replay]), timeline(state.clock, [replay])), rightNow(replay)];
   });
   return h(".page.network", h(".heading", verdict(run), runSwitch(), aboutButton()), tiles(run.tiles), stage);
@@ -20,8 +20,8 @@ export function networkView() {
 
 /** What was inferred or skipped while reading, which a planner must be able to check. */
 function aboutButton() {
-  const skipped = Object.entries(state.study.skipped).map(([why, people]) => `${count(people)} passengers were skipped: ${why}.`);
-  const lines = [...skipped, ...state.study.notes];
+  const skipped = Object.entries(state.study.skipped).map(([why, people]) => `Skipped${state.study.period ? " in the period" : ""}, ${why}: ${count(people)}.`);
+  const lines = [...new Set([...skipped, ...state.study.notes])];
   const show = () => modal("dialog.wide", (close) => h(".stack", h("h2", "How the files were read"), notes(lines),
     h(".actions", h("button", { type: "button", onclick: close }, "Close"))));
   return lines.length > 0 && h("button.switch", { type: "button", onclick: show }, `Notes on the data (${lines.length})`);

@@ -68,8 +68,6 @@ function uploadForm({ most_bytes: mostBytes, accepts }) {
     field("Day of the timetable", h("input", { name: "date", placeholder: "YYYY-MM-DD" })),
     field("Demand is timed at", h("select", { name: "times" },
       h("option", { value: "" }, "As the file says"), h("option", { value: "entry" }, "Entry"), h("option", { value: "exit" }, "Exit")))),
-  h("label.field.check", h("span.label", "Skip stations that the timetable lacks"),
-    h("input", { type: "checkbox", name: "unknown_stations", value: "skip" })),
   button, status);
   return form;
 }

@@ -22,7 +22,8 @@ export function whatifView() {
     redraw();
   };
   const add = (kind) => {
-    const now = Math.floor(state.clock.time / 300) * 300;
+    const { time, measured: [from, to] } = state.clock;
+    const now = from <= time && time < to ? Math.max(from, Math.floor(time / 300) * 300) : from;
     const times = { start: now, time: now, end: now + 1800 };
     const needed = kind.fields.filter(({ key, required }) => key in times && (required || key === "time"));
     question.change.push({ kind: kind.kind, ...Object.fromEntries(needed.map(({ key }) => [key, clock(times[key])])) });
