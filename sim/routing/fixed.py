@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -25,15 +26,18 @@ class FixedRoutes:
     def __init__(self, shares: list[Share], network: Network, graph: Graph, cost: Ints) -> None:
         self._g, self._cost = graph, cost.tolist()
         self._head, self._station = graph.head.tolist(), graph.station.tolist()
-        self._arc_start = graph.arc_start.tolist()
+        self._arc_start, self._services = graph.arc_start.tolist(), graph.services.tolist()
         self._rides: dict[int, dict[int, list[int]]] = defaultdict(dict)  # by vertex, then station
         tail = np.repeat(np.arange(len(graph.station)), np.diff(graph.arc_start)).tolist()
         for arc in np.flatnonzero(graph.leg >= 0).tolist():
             self._rides[tail[arc]].setdefault(self._station[self._head[arc]], []).append(arc)
 
+        # A large table's routes have most of their beginnings and rides in common.
+        self._reach, self._ride = cache(self._find_reach), cache(self._find_ride)
         self.problems = Problems()
         pool: list[int] = []
-        periods, edges, paths = [], [], []
+        periods: list[tuple[int, int]] = []
+        edges, paths = [], []
         shares = sorted(shares, key=self._key)
         for key, group in groupby(shares, self._key):
             rows = [(row, way) for row in group if (way := self._way(row, network.station_ids))]
@@ -44,6 +48,7 @@ class FixedRoutes:
                 pool += way[1]
             if rows:
                 periods.append((key, key - rows[0][0].start + rows[0][0].end))
+        self._reach.cache_clear()
         self.pool = np.array(pool, np.int32)
         self._starts, self._ends = np.array([(-1, -1), *periods], np.int64).T
         self._edges, self._paths = np.array([-1.0, *edges]), np.array([-1, *paths], np.int64)
@@ -61,18 +66,16 @@ class FixedRoutes:
 
     def _way(self, row: Share, ids: list[str]) -> Way | None:
         """The cheapest path that goes by the row's stations, and changes at no others."""
-        here, *rest = (station for station, _ in groupby(row.stations))
-        ways: dict[int, Way] = {here: (0, ())}  # by the vertex reached
-        for there in rest:
-            dearest_first = sorted(self._steps(ways, there), reverse=True)
-            onward = {self._head[w[1][-1]] if w[1] else row.stations[0]: w for w in dearest_first}
-            if not onward:
-                self.problems.add(
-                    f"{row.place}: no one train takes this route on from {ids[here]} to "
-                    f"{ids[there]}, or the change is forbidden. List each station where it changes."
-                )
-                return None
-            ways, here = onward, there
+        stations = tuple(station for station, _ in groupby(row.stations))
+        ways, here = self._reach(stations), stations[-1]
+        if not ways:
+            gap = next(i for i in range(1, len(stations)) if not self._reach(stations[: i + 1]))
+            self.problems.add(
+                f"{row.place}: no one train takes this route on from {ids[stations[gap - 1]]} to "
+                f"{ids[stations[gap]]}, or the change is forbidden. List each station where it "
+                "changes."
+            )
+            return None
         ended = [
             (cost + self._cost[walk], (*arcs, walk))
             for vertex, (cost, arcs) in ways.items()
@@ -83,9 +86,16 @@ class FixedRoutes:
             self.problems.add(f"{row.place}: this route has no way out at {ids[here]}. Mend it.")
         return min(ended, default=None)
 
+    def _find_reach(self, stations: tuple[int, ...]) -> dict[int, Way]:
+        """The cheapest way by the stations to each vertex from which one goes on."""
+        if len(stations) == 1:
+            return {stations[0]: (0, ())}
+        dearest_first = sorted(self._steps(self._reach(stations[:-1]), stations[-1]), reverse=True)
+        return {self._head[way[1][-1]] if way[1] else stations[0]: way for way in dearest_first}
+
     def _steps(self, ways: dict[int, Way], there: int) -> Iterator[Way]:
         """The ways on to station `there`: by the next walk, by staying on, or by another ride."""
-        services = self._g.services
+        services = self._services
         for vertex, (cost, arcs) in ways.items():
             walks = self._arcs(vertex)
             if any(self._station[self._head[walk]] == there for walk in walks):
@@ -99,7 +109,7 @@ class FixedRoutes:
                         more = sum(self._cost[arc] for arc in rides) - self._cost[arcs[-1]]
                         yield cost + more, arcs[:-1] + rides
 
-    def _ride(self, start: int, there: int) -> list[tuple[int, ...]]:
+    def _find_ride(self, start: int, there: int) -> list[tuple[int, ...]]:
         """One leg; or two, where the short way round a loop passes the end of its trips."""
         g, head, board = self._g, self._head, self._station[start]
         legs = self._rides[start]

@@ -20,7 +20,7 @@ LONGEST_USUAL_WAIT = 1800  # moments with no train this near are outside a leg's
 
 compiled = njit(cache=True, nogil=True)
 # For what allocates nothing: counting references to a graph's arrays would take most of the time.
-lean = njit(cache=True, nogil=True, _nrt=False)
+lean = njit(cache=True, nogil=True, _nrt=False)  # type: ignore[call-overload]
 
 
 @lean

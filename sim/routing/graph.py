@@ -20,6 +20,8 @@ from sim.timetable import Ints, Timetable
 
 SERVICE_BITS = 20
 
+Vertices = dict[tuple[int, tuple[int, ...]], int]
+
 
 class Trains(NamedTuple):
     """Finds the next train of a leg."""
@@ -76,8 +78,8 @@ def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
     legs, taken, rivals = offered_legs(timetable, changes, loops)
 
     # A vertex is a station and some services; where they make no difference, any one will do.
-    ends = {(s, (STREET,)): s for s in range(size)}
-    starts = {(s, (STREET,)): size + s for s in range(size)}
+    ends: Vertices = {(s, (STREET,)): s for s in range(size)}
+    starts: Vertices = {(s, (STREET,)): size + s for s in range(size)}
     arcs = []  # tail, head, leg, walk, least walk
     rows = zip(legs.board.tolist(), legs.alight.tolist(), taken, strict=True)
     for leg, (board, alight, services) in enumerate(rows):

@@ -30,7 +30,8 @@ class Offered(NamedTuple):
 
 def offered_legs(timetable: Timetable, changes: Changes, loops: Loops) -> Offered:
     services = timetable.patterns.services
-    ends, taken, rivals = [], [], []
+    ends: list[tuple[int, int, int]] = []
+    taken, rivals = [], []
     barred = set()
     for (board, alight), rides in _rides(timetable).items():
         everyone = tuple(ride.service for ride in rides)

@@ -68,7 +68,7 @@ def _expand(
     seen: Array,
     at: int,
     new: int,
-    to_beat: int,
+    to_beat: np.int64,
 ) -> int:
     """Adds a label for each promising ride from label `at`, and returns where the labels end."""
     vertex, now, left = labels[at, VERTEX], labels[at, TIME], labels[at, SERVICE]
@@ -133,7 +133,7 @@ def look_up(
         labels = flat[: len(flat) // COLUMNS * COLUMNS].reshape(-1, COLUMNS)
         labels[0, VERTEX], labels[0, TIME], labels[0, RIDES] = origin[p], start[p], 0
         labels[0, SERVICE], labels[0, LOOP] = STREET, -1
-        heap, new, limit, best, last_walk = [0], np.int64(1), np.int64(to_beat[p]), -1, -1
+        heap, new, limit, best, last_walk = [0], 1, np.int64(to_beat[p]), -1, -1
         while heap and heap[0] >> 32 < limit:
             at = heappop(heap) & 0xFFFFFFFF
             vertex, now = labels[at, VERTEX], labels[at, TIME]

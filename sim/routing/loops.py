@@ -59,13 +59,27 @@ def find_loops(timetable: Timetable) -> Loops:
         loops.of_service[service] = loop
         place = loops.place[loop]
         place[stations[service]] = np.arange(1, len(stations[service]) + 1)
-        other_way = np.min([_distances(sections[s], place, size) for s in others], axis=0)
-        loops.long_way[loop] = _distances(sections[service], place, size) > other_way + 1
-        last_calls = timetable.first[1:][timetable.service == service] - 1
-        loops.ends[loop, timetable.call_station[last_calls]] = True
+        own, *theirs = (
+            _distances(sections[s], _dead_ends(timetable, s), place, size)
+            for s in (service, *others)
+        )
+        loops.long_way[loop] = own > np.min(theirs, axis=0) + 1
+        loops.ends[loop, _ends(timetable, service)] = True
         trips = np.isin(timetable.service, others)
         loops.hours[loop] = timetable.start[trips].min() - HOUR, timetable.end[trips].max() + HOUR
     return loops
+
+
+def _ends(timetable: Timetable, service: int) -> list[int]:
+    last_calls = timetable.first[1:][timetable.service == service] - 1
+    return sorted(set(timetable.call_station[last_calls].tolist()))
+
+
+def _dead_ends(timetable: Timetable, service: int) -> list[int]:
+    """Where trips end and nobody may change to the next one."""
+    network, own = timetable.network, timetable.patterns.services[service]
+    ids = network.station_ids
+    return [s for s in _ends(timetable, service) if network.walk(ids[s], ids[s], own, own) is None]
 
 
 def _sections(timetable: Timetable) -> dict[int, Sections]:
@@ -103,15 +117,17 @@ def _opposes(sections: dict[int, Sections], rival: int, service: int) -> bool:
     return 2 * against > len(own)
 
 
-def _distances(sections: Sections, place: Ints, size: int) -> NDArray[np.float64]:
-    """Between the placed stations, along the sections, as if trains never ended."""
+def _distances(
+    sections: Sections, dead_ends: list[int], place: Ints, size: int
+) -> NDArray[np.float64]:
+    """Between the placed stations, along the sections, as if trains ran on past all other ends."""
     stops = sorted({stop for ends in sections for stop in ends})
     index = {stop: i for i, stop in enumerate(stops)}
     seconds = np.full((len(stops), len(stops)), np.inf)
     np.fill_diagonal(seconds, 0)
     for (start, end), time in sections.items():
         seconds[index[start], index[end]] = time
-    for via in range(len(stops)):
+    for via in (index[stop] for stop in stops if stop not in dead_ends):
         np.minimum(seconds, seconds[:, via, None] + seconds[via], out=seconds)
     placed = np.full((size, size), np.inf)
     placed[np.ix_(place[stops], place[stops])] = seconds

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sim.clock import LATEST
 from sim.demand.stations import StationNames
+from sim.errors import InputError
 from sim.network import Network
 from sim.tables import (
     Problems,
@@ -43,8 +44,10 @@ def read_shares(path: Path, network: Network) -> list[Share]:
     names, problems = StationNames(network), Problems()
     table = read_table(path, [*COLUMNS, *COLUMNS["share"], *COLUMNS["via"]], words=names.words)
     column = require_columns(table, COLUMNS)
+    if table.empty:
+        raise InputError(f"{place(table)}: it has no rows. List the routes, or remove shares_file.")
     shares = parse_numbers(table, column["share"], problems).tolist()
-    starts, ends = (_times(table, key, blank, problems) for key, blank in _BOUNDS)
+    starts, ends = _times(table, "start", 0, problems), _times(table, "end", 2 * LATEST, problems)
 
     stations: dict[str, list[int]] = {}
     for key in ("origin", "destination", "via"):
@@ -52,7 +55,8 @@ def read_shares(path: Path, network: Network) -> list[Share]:
             words = _listed(text, names) if key == "via" else [text]
             stations[key + text] = found = [names.find(word) for word in words]
             for word in (word for word, station in zip(words, found, strict=True) if station < 0):
-                cure = names.hint(word) or " Give its id or name, and put > between stations."
+                between = ", with > between stations" if key == "via" else ""
+                cure = names.hint(word) or f" Give its id or name{between}."
                 problems.add(f'{place(table, row)}: {column[key]}: no station "{word}".{cure}')
     problems.check()
 
@@ -75,9 +79,6 @@ def read_shares(path: Path, network: Network) -> list[Share]:
     whole = [share for pair in groups.values() for share in _scaled(pair, network, problems)]
     problems.check()
     return whole
-
-
-_BOUNDS = (("start", 0), ("end", 2 * LATEST))
 
 
 def _times(table: pd.DataFrame, key: str, blank: int, problems: Problems) -> Ints:
