@@ -104,7 +104,8 @@ class ReactingSimulation(Simulation):
             if hold:
                 yield Turn(self.env, self.now + hold, rank)
                 yield from loading()
-        while (opens := self.disruptions.opens(call, self.now)) > self.now:
+        blocked = call in self.disruptions.blocked
+        while blocked and (opens := self.disruptions.opens(call, self.now)) > self.now:
             yield Turn(self.env, opens, rank)
             yield from loading()
 
@@ -129,7 +130,7 @@ class ReactingSimulation(Simulation):
     def run_time(self, call: int) -> int:
         """The quickest run to the next stop. Nothing is made up where trains are slowed."""
         planned = self.arrival[call + 1] - self.departure[call]
-        lost = self.disruptions.lost(call, self.now)
+        lost = self.disruptions.lost(call, self.now) if call in self.disruptions.slowed else 0
         made_up = 0 if lost else int(planned * self.settings.recovery + 1e-6)
         return max(planned + lost - made_up + self.disruptions.noise.get(call, 0), 0)
 

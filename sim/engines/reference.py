@@ -36,9 +36,10 @@ class Platform:
         self.queue: list[Waiting] = []
 
     def waiting(self, now: int) -> list[Waiting]:
-        arrived = bisect_left(self.entrants, (now, 0))
-        self.queue += self.entrants[self.admitted : arrived]
-        self.admitted = arrived
+        if self.admitted < len(self.entrants):
+            arrived = bisect_left(self.entrants, (now, 0), self.admitted)
+            self.queue += self.entrants[self.admitted : arrived]
+            self.admitted = arrived
         return self.queue
 
 
@@ -63,12 +64,13 @@ class Simulation:
             self.hops[position][leg] = hop
             self.drawn_from[position].add(self.platform[leg])
 
-        entry = riders.passengers.time[riders.ride_passenger].tolist()
-        for ride in np.flatnonzero(~riders.is_transfer).tolist():
-            self.reach[ride] = entry[ride] + self.walk[ride]
-            self.platform[self.leg[ride]].entrants.append((self.reach[ride], ride))
-        for platform in platforms.values():
-            platform.entrants.sort()
+        rides = np.flatnonzero(~riders.is_transfer)
+        reach = riders.passengers.time[riders.ride_passenger[rides]] + riders.routes.walk[rides]
+        order = np.argsort(reach, kind="stable")
+        for entrant in zip(reach[order].tolist(), rides[order].tolist(), strict=True):
+            time, ride = entrant
+            self.reach[ride] = time
+            self.platform[self.leg[ride]].entrants.append(entrant)
 
     @property
     def now(self) -> int:
@@ -121,12 +123,14 @@ class Simulation:
         ]
 
     def pick_up(self, call: int, room: int) -> list[int]:
-        queue, position = [ride for _, ride in sorted(self.queue_for(call))], self.position[call]
+        if not (waiting := self.queue_for(call)):
+            return []
+        queue, position = [ride for _, ride in sorted(waiting)], self.position[call]
         hops, board = self.hops[position], self.board
         for ride in queue[:room]:
             board[ride], self.alight[ride] = call, call + hops[self.leg[ride]]
         for ride in queue[room:]:
             self.missed[ride] += 1
-        for platform in self.drawn_from[position] if queue and room else ():
+        for platform in self.drawn_from[position] if room else ():
             platform.queue = [waiting for waiting in platform.queue if board[waiting[1]] < 0]
         return queue[:room]

@@ -51,12 +51,20 @@ class _Runner:
         people, usual = self.travellers(), self.baseline.scenario.timetable
         if planned.departure is not usual.departure and not all(map(_takes_no_way, self.changes)):
             people = self.diverted(people, usual, planned, news=0)  # known before they set out
-        run = self.simulate(people, planned, disruptions)
         if self.news is None:
-            return run
+            return self.simulate(people, planned, disruptions)
         # Only a run shows how late each train will be. If anyone then goes round, it is run again.
+        # After a long disruption someone will, so the first run is spared its passengers if it can.
+        lasts = max((end or 0) - self.news for end in self.ends)
+        empty = lasts > self.question.options.patience
+        empty &= not self.scenario.settings.reaction.upsets_timetable
+        run = self.simulate(
+            people.take(np.zeros(0, int)) if empty else people, planned, disruptions
+        )
         diverted = self.diverted(people, planned, run.result.timetable, self.news)
-        return run if diverted is people else self.simulate(diverted, planned, disruptions)
+        if diverted is people and not empty:
+            return run
+        return self.simulate(diverted, planned, disruptions)
 
     def simulate(
         self, people: Travellers, planned: Timetable, disruptions: Disruptions | None
