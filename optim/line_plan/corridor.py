@@ -94,24 +94,28 @@ class Corridor:
     def _straight_lines(self, trips: list[Trip]) -> dict[str, float]:
         """Without kilometre posts, the order comes from the trains and the distances from a map."""
         longest = max(trips, key=lambda trip: (len(trip.stations), -trip.direction)).stations
-        stations = [self.network.station(station) for station in longest]
-        degrees = np.array([(s.lat, s.lon) for s in stations], float)
-        served = {station for trip in trips for station in trip.stations}
-        if np.isnan(degrees).any() or not degrees.any() or len(served) != len(longest):
+        served = [self.network.station(s) for s in sorted({s for t in trips for s in t.stations})]
+        degrees = np.array([(station.lat, station.lon) for station in served], float)
+        if np.isnan(degrees).any() or not degrees.any():
             raise self._error(
                 "km",
                 "give each station's distance along the corridor, as in "
                 f'km = {{ "{longest[0]}" = 0, "{longest[1]}" = 25.5, … }}. If the scenario has '
                 'other lines too, name the corridor\'s with lines = ["…"].',
             )
-        lat, lon = np.radians(degrees).T
-        across = np.cos(lat[1:]) * np.cos(lat[:-1]) * np.sin(np.diff(lon) / 2) ** 2
-        steps = 2 * EARTH_KM * np.arcsin(np.sqrt(np.sin(np.diff(lat) / 2) ** 2 + across))
+        lat, lon = np.radians(degrees).T[:, :, None]
+        across = np.cos(lat) * np.cos(lat.T) * np.sin((lon - lon.T) / 2) ** 2
+        apart = 2 * EARTH_KM * np.arcsin(np.sqrt(np.sin((lat - lat.T) / 2) ** 2 + across))
+        names = [station.id for station in served]
+        order = np.array([names.index(station) for station in dict.fromkeys(longest)])
+        if len(order) < len(names):  # no train stops everywhere, so go by distance from one end
+            order = apart[apart[order[-1]].argmax()].argsort()
+        posts = np.r_[0, apart[order[:-1], order[1:]].cumsum()].round(2)
         self.notes.append(
             "Distances are straight lines between stations, which understates fares and costs. "
             "Give the real ones as km under [optimise]."
         )
-        return dict(zip(longest, np.r_[0, steps.cumsum()].round(2).tolist(), strict=True))
+        return {names[i]: post for i, post in zip(order, posts.tolist(), strict=True)}
 
     def _check_order(self, trips: list[Trip]) -> None:
         for trip in trips:

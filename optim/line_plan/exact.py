@@ -21,6 +21,7 @@ from sim.timetable import Ints
 
 TOLERANCE = 1e-4  # as a share of the passenger cost; HiGHS's own default
 NEAR = 10  # riders either side of the relaxation
+LARGE = 2000  # rides on offer, beyond which the full problem takes minutes and is not tried
 NODES = 500  # a limit on work and not on time, so that every machine gives the same answer
 
 
@@ -60,7 +61,7 @@ def book(market: Market, plan: Plan, seats: Ints | None = None) -> Booking:
 def _solve(
     market: Market, plan: Plan, seats: Ints, costs: Floats, least: Floats
 ) -> tuple[Ints, float] | None:
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
     from scipy.sparse import coo_array
 
     pair, train = np.nonzero(np.isfinite(costs))
@@ -97,19 +98,25 @@ def _solve(
     relaxed = solve()
     if relaxed.x is None:
         return None
+
     # Whole riders close to the relaxation nearly always come within the tolerance of its bound,
     # in a small part of the time that the full problem takes.
-    whole = partial(solve, integrality=1, options={"mip_rel_gap": 1e-6, "node_limit": NODES})
+    def whole(bounds: Bounds | None = None) -> OptimizeResult:
+        gap, nodes = (10 * TOLERANCE, 1) if count > LARGE else (1e-6, NODES)
+        options = {"mip_rel_gap": gap, "node_limit": nodes}  # anew each time: SciPy empties it
+        return solve(integrality=1, bounds=bounds, options=options)
+
     riders, used = np.rint(relaxed.x), relaxed.x > 1e-6
-    near = Bounds(np.maximum(riders - NEAR, 0), riders + NEAR * used)
-    answer, bound = whole(bounds=near), relaxed.fun
-    if answer.x is None or answer.fun - bound > TOLERANCE * answer.fun:
+    used[count:] |= count > LARGE  # where rounding finds no seat, a rider can still be stranded
+    answer = whole(Bounds(np.maximum(riders - NEAR, 0), riders + NEAR * used))
+    bound = relaxed.fun
+    if count <= LARGE and (answer.x is None or answer.fun - bound > TOLERANCE * answer.fun):
         full = whole()
-        if full.x is None and answer.x is None:
-            return None
         if full.x is not None:
             bound = max(bound, full.mip_dual_bound)
             answer = full if answer.x is None or full.fun < answer.fun else answer
+    if answer.x is None:
+        return None
     flow = np.zeros(costs.shape, np.int64)
     flow[pair, train] = np.rint(answer.x[:count])
     return flow, float(bound)

@@ -172,8 +172,9 @@ def explain(model: "Model", outcome: Outcome) -> None:
         *corridor.notes,
         *_caveats(model, booking),
         _queueing(outcome),
-        f"Seats were assigned exactly for every plan reported. The search's fast assignment puts "
-        f"this plan's passenger cost {gap['plan']:.3%} higher, and any on the front at most "
+        "HiGHS assigned the seats of every plan on the front, to within "
+        f"{gap['exact_to_bound']:.3%} of the least passenger cost. The search's fast assignment "
+        f"puts this plan's {gap['plan']:.3%} higher, and any on the front at most "
         f"{gap['front_max']:.3%}.",
     ]
 
@@ -215,6 +216,11 @@ def _caveats(model: "Model", booking: Booking) -> list[str]:
         notes.append(
             f"Not every train can reach an occupancy of {model.market.min_occupancy:.0%}. Lower "
             "min_occupancy, min_trains or d_trains."
+        )
+    if not today.exact.violation and np.greater(booking.score, today.score)[:2].any():
+        notes.append(
+            "This plan does not beat the baseline on both objectives. Weigh the plans in "
+            "front.csv, or keep today's."
         )
     if today.exact.stranded:
         notes.append(

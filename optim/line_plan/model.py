@@ -136,12 +136,16 @@ class Model(Problem):
 
     def _assigned_exactly(self, found: Found, search: Search) -> Found:
         """The front to report: a spread of the plans found, scored again on HiGHS."""
-        size = self.settings.front_size
-        genes = found.genes[
-            self._spread(found, min(size, HURRIED_FRONT) if search.stopped else size)
-        ]
-        search.progress(Progress("Assigning seats exactly", 0, len(genes)))
-        bookings = search.workers.map(book, self.market, [self.space.plan(row) for row in genes])
+        size = min(self.settings.front_size, HURRIED_FRONT if search.stopped else len(found.genes))
+        genes, step = found.genes[self._spread(found, size)], search.workers.count
+        bookings: list[Booking] = []
+        while (done := len(bookings)) < len(genes):
+            if done >= HURRIED_FRONT and search.should_stop():
+                genes = genes[:done]
+                break
+            search.progress(Progress("Assigning seats exactly", done, len(genes)))
+            plans = [self.space.plan(row) for row in genes[done : done + step]]
+            bookings += search.workers.map(book, self.market, plans)
         self._bookings.update(zip((row.tobytes() for row in genes), bookings, strict=True))
         scores = np.array([booking.score for booking in bookings])
         rows = best_rows(scores)
@@ -149,18 +153,15 @@ class Model(Problem):
         return Found(genes[rows], scores[rows], found.evaluations, history)
 
     def _spread(self, found: Found, count: int) -> Ints:
-        """Penalties stretch the front, so plans that strand people get only a quarter of it."""
+        """The likely choice first. Plans that strand people get only a quarter of the places."""
         objectives, rows = found.scores[:, :-1], np.arange(len(found.scores))
         stranded = stranded_riders(self.market, self.space.plans(found.genes))
         seating, others = rows[stranded == stranded.min()], rows[stranded > stranded.min()]
         kept = seating[thin(objectives[seating], count - min(len(others), count // 4))]
         if len(others):
             kept = np.r_[kept, others[thin(objectives[others], count - len(kept))]]
-        if self._beats_today(found.scores[seating]).any():
-            best = self._recommend(found.scores, stranded)
-            if best not in kept:
-                kept[abs(kept - best).argmin()] = best
-        return np.sort(kept)
+        best = self._recommend(found.scores, stranded)
+        return np.r_[best, np.delete(kept, abs(kept - best).argmin())]
 
     def _beats_today(self, scores: Scores) -> np.ndarray:
         return (scores[:, :2] <= self.today_booking.score[:2]).all(axis=1)

@@ -1,5 +1,7 @@
 """Small corridors, and plans written as "G16 ABD"."""
 
+from itertools import compress
+
 import numpy as np
 
 from optim.oracle import Oracle
@@ -39,6 +41,6 @@ def plan_of(*trains):
 
 def words(plan):
     return [
-        f"{'DG'[fast]}{8 + 8 * long} {''.join(s for s, stop in zip(KM, stops, strict=True) if stop)}"
+        f"{'DG'[fast]}{8 + 8 * long} {''.join(compress(KM, stops))}"
         for _, fast, long, *stops in plan.tolist()
     ]

@@ -130,6 +130,14 @@ def test_riders_from_a_feeder_line_count_and_its_trains_stay(tmp_path):
     assert before == after
 
 
+def test_without_posts_distances_come_from_the_map_though_no_train_stops_everywhere(tmp_path):
+    stations = {name: {"lat": km / 111.195, "lon": 10} for name, km in KM.items()}
+    services = [{"headway": 3600, "skip": [name]} for name in "BC"]
+    others = {"HS": line("ABCD", headway=None, services=services)}
+    study = corridor(tmp_path, {"AD": 900}, others, {"stations": stations}, km=None)
+    assert make_problem(Oracle(study)).corridor.posts == pytest.approx(KM, abs=0.02)
+
+
 def test_no_train_stops_at_a_closed_station(tmp_path):
     outcome = optimise(corridor(tmp_path, {"AD": 900, "AB": 300}, no_stop=["C"], **QUICK))
     assert not outcome.front.plan.str.contains("C").any()

@@ -63,7 +63,7 @@ def test_the_exact_assignment_matches_enumeration(tmp_path, seed):
     splits = [[s for s in product(range(n + 1), repeat=2) if sum(s) <= n] for n in market.riders]
     for flow in map(np.array, product(*splits)):
         loads = flow.T @ uses
-        if (loads.T <= seats).all() and (loads @ [60, 90, 90] >= 0.3 * 240 * seats).all():
+        if (seats >= loads.T).all() and (loads @ [60, 90, 90] >= 0.3 * 240 * seats).all():
             stranded = market.riders.sum() - flow.sum()
             least = min(least, costs[flow > 0] @ flow[flow > 0] + stranded * market.penalty)
     assert book(market, plan).exact.passenger_cost == pytest.approx(least)
