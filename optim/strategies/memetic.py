@@ -1,66 +1,69 @@
-"""The default search for one objective: a genetic search that narrows into a local search.
+"""The default search for one objective: short genetic runs, whose winners are then bred and honed.
 
 Connections make a saw-toothed landscape: wide basins decide most of the gain, and the last of it
-lies within seconds of a cliff. So the population shrinks as the budget is spent, until all children
-are neighbours of the best plan, and steps of every size are tried throughout.
+lies within seconds of a cliff. So a run that stalls starts afresh to find another basin, and steps
+of every size are tried throughout.
 """
 
 import random
+from collections.abc import Generator
 
 import numpy as np
 from deap import tools
 
+from optim.pareto import Scores
 from optim.problem import Early, Genes, Problem, Proposals
 from optim.strategies.population import Individual, first_generation, individuals, repaired
 
 BROOD = 20  # children a generation; fixed, so that the result does not depend on the workers
+FOUNDERS, SURVIVORS = 40, 9
+APART = 0.1  # between survivors, in standard deviations of the first founders' genes
+PATIENCE, PROGRESS = 7, 0.02  # a run stalls if so many generations add less than this share
+LAST_START, FINAL = 0.58, 0.7  # shares of the budget
+
+Step = Generator[Genes | Early, Scores, list[Individual]]
 
 
-def memetic(
-    problem: Problem,
-    rng: np.random.Generator,
-    *,
-    budget: int,
-    size: int = 40,
-    narrow: float = 0.75,
-    apart: float = 0.15,
-    cross: float = 0.5,
-) -> Proposals:
-    span = np.maximum(problem.upper - problem.lower, 1)
-    candidates = first_generation(problem, rng, 2 * size)
-    population = individuals(candidates, (yield candidates))
-    seen = {tuple(member) for member in population}
-    merged: list[Genes] = []
-    while True:
-        early = max(1 - len(seen) / (narrow * budget), 0)
-        population = _survivors(population, max(1, round(size * early)), apart * early, span)
-        best = np.array(population[0])
-        children = []
-        for _ in range(5 * BROOD):
-            child = merged.pop() if merged else _child(problem, population, span, rng, cross)
-            child = repaired(problem, [child])[0]
-            if tuple(child) not in seen:
-                seen.add(tuple(child))
-                children.append(child)
-                yield Early(child)
-                if len(children) == BROOD:
-                    break
-        if not children:  # every neighbour is known: look anywhere
-            children = list(first_generation(problem, rng, BROOD))
-        candidates = np.array(children)
-        offspring = individuals(candidates, (yield candidates))
-        merged = _merged(best, [c for c in offspring if c.fitness > population[0].fitness])
-        population += offspring
+def memetic(problem: Problem, rng: np.random.Generator, *, budget: int) -> Proposals:
+    breeder = _Breeder(problem, rng)
+    population = yield from breeder.founders()
+    scale, start = np.maximum(np.std(population, axis=0), 1), population[0].fitness.values[0]
+    winners: list[Individual] = []
+    trail: list[float] = []
+    while len(breeder.seen) < FINAL * budget:
+        population = _survivors(population, SURVIVORS, APART, scale)
+        best = population[0].fitness
+        trail += [] if best.violation else [best.values[0]]
+        if _stalled(trail, start) and len(breeder.seen) < LAST_START * budget:
+            winners, trail = winners + population[:3], []
+            population = yield from breeder.founders()
+        else:
+            population += yield from breeder.children(population)
+    population += winners
+    while True:  # the population shrinks until all children are neighbours of the best
+        left = max(1 - len(breeder.seen) / budget, 0) / (1 - FINAL)
+        population = _survivors(population, max(2, round(SURVIVORS * left)), APART * left, scale)
+        population += yield from breeder.children(population)
+
+
+def _stalled(trail: list[float], start: float) -> bool:
+    """Progress is weighed against the gain so far, or against what is left if that is less."""
+    if len(trail) <= PATIENCE:
+        return False
+    return trail[-PATIENCE - 1] - trail[-1] <= PROGRESS * min(
+        abs(start - trail[-1]), abs(trail[-1])
+    )
 
 
 def _survivors(
-    population: list[Individual], size: int, apart: float, span: Genes
+    population: list[Individual], size: int, apart: float, scale: np.ndarray
 ) -> list[Individual]:
-    """The best, less those that crowd a better one: this keeps several basins alive."""
-    ranked = tools.selBest(population, len(population))
-    places = np.array(ranked) / span
+    """The best, less those that crowd a better one."""
+    ranked = sorted(population, key=lambda member: member.fitness.rank, reverse=True)
+    places = np.array(ranked) / scale
     near = np.abs(places[:, None] - places).mean(axis=2) <= apart
-    kept, crowded = [], np.zeros(len(ranked), bool)
+    kept: list[Individual] = []
+    crowded = np.zeros(len(ranked), bool)
     for i, member in enumerate(ranked):
         if not crowded[i] and len(kept) < size:
             kept.append(member)
@@ -68,38 +71,76 @@ def _survivors(
     return kept
 
 
-def _child(
-    problem: Problem,
-    population: list[Individual],
-    span: Genes,
-    rng: np.random.Generator,
-    cross: float,
-) -> Genes:
-    mother, father = (list(parent) for parent in tools.selTournament(population, 2, 3))
-    crossed = mother != father and random.random() < cross
-    if crossed:
-        tools.cxTwoPoint(mother, father)
-    child = np.array(mother)
-    for _ in range(int(rng.geometric(0.6)) - crossed):
+class _Breeder:
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
+        self.span = np.maximum(problem.upper - problem.lower, 1).tolist()
+        self.seen: set[tuple[int, ...]] = set()
+        self.merged: list[list[int]] = []
+
+    def founders(self) -> Step:
+        """Today's plan, if there is one, and random ones."""
+        candidates = first_generation(self.problem, self.rng, FOUNDERS)
+        self.seen.update(map(tuple, candidates.tolist()))
+        return individuals(candidates, (yield candidates))
+
+    def children(self, population: list[Individual]) -> Step:
+        """New plans only. `population` has its best first."""
+        children = []
+        for _ in range(5 * BROOD):
+            genes = self.merged.pop() if self.merged else self._child(population)
+            if tuple(genes) not in self.seen:
+                child = repaired(self.problem, [genes])[0]
+                if (key := tuple(child.tolist())) not in self.seen:
+                    self.seen.add(key)
+                    children.append(child)
+                    yield Early(child)
+            if len(children) == BROOD:
+                break
+        if not children:  # every neighbour is known: look anywhere
+            return (yield from self.founders())
+        candidates = np.array(children)
+        offspring = individuals(candidates, (yield candidates))
+        self.merged = _merged(population[0], offspring)
+        return offspring
+
+    def _child(self, population: list[Individual]) -> list[int]:
+        mother, father = (list(parent) for parent in tools.selTournament(population, 2, 3))
+        crossed = mother != father and len(mother) > 1 and random.random() < 0.8
+        if crossed and random.random() < 0.4:  # along the line between two others, as in DE
+            weight, other = random.uniform(0.2, 0.9), random.choice(population)
+            triples = zip(mother, father, other, strict=True)
+            mother = [round(own + weight * (a - b)) for own, a, b in triples]
+        elif crossed and random.random() < 0.5:
+            tools.cxTwoPoint(mother, father)
+        elif crossed:
+            tools.cxUniform(mother, father, 0.35)
+        if not crossed or random.random() < 0.7:
+            for _ in range(1 + (random.random() < 0.35)):
+                self._move(mother)
+        return mother
+
+    def _move(self, genes: list[int]) -> None:
+        """One step for a gene, a pair or a linked set; most are short, on a logarithmic scale."""
         kind = random.random()
-        if kind < 0.25 and problem.linked:
-            genes = list(random.choice(problem.linked))
+        if kind < 0.25 and self.problem.linked:
+            moved = random.choice(self.problem.linked)
         else:
-            genes = random.sample(range(len(child)), min(1 + (kind > 0.85), len(child)))
-        reach = int(span[genes].min())
-        if random.random() < 0.3:
-            child[genes] += (
-                random.randint(problem.lower[genes[0]], problem.upper[genes[0]]) - child[genes[0]]
-            )
-        else:
-            child[genes] += random.choice((-1, 1)) * round((reach / 2 + 1) ** random.random())
-    return child
+            moved = random.sample(range(len(genes)), min(1 + (kind > 0.85), len(genes)))
+        reach = min(self.span[gene] for gene in moved)
+        far = random.random() < 0.3
+        step = random.randint(1, reach) if far else round((reach / 2 + 1) ** random.random())
+        step *= random.choice((-1, 1))
+        for gene in moved:
+            genes[gene] += step
 
 
-def _merged(best: Genes, better: list[Individual]) -> list[Genes]:
+def _merged(best: Individual, offspring: list[Individual]) -> list[list[int]]:
     """Moves that each improved on the best plan often improve on it further together."""
-    plans, plan = [], best
-    for member in tools.selBest(better, 4):
-        plan = np.where(plan == best, member, plan)
+    plans, plan = [], list(best)
+    for member in tools.selBest([child for child in offspring if child.fitness > best.fitness], 4):
+        plan = [
+            new if own == old else own for own, old, new in zip(plan, best, member, strict=True)
+        ]
         plans.append(plan)
     return plans[1:]

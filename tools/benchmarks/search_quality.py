@@ -15,7 +15,7 @@ from tools.benchmarks.harness import markdown
 from tools.benchmarks.peers import pymoo
 from tools.benchmarks.studies import BENGALURU_OFF_PEAK, STUDIES, problem_of
 
-EVALUATIONS, SEEDS, FRESH_DRAWS, GRID_STEP = 1000, 10, 10, 30
+EVALUATIONS, SEEDS, FRESH_DRAWS, GRID_STEP = 2000, 10, 10, 30
 STRATEGIES: dict[str, Strategy] = {
     "Default": partial(memetic, budget=EVALUATIONS),
     "Paper's GA": binary_ga,
