@@ -17,6 +17,7 @@ from optim.problem import Genes, Proposals
 from sim.timetable import Ints
 
 SCORING_GENERATIONS = 50
+STUCK_GENERATIONS = 5  # with the same first front, before children are shaken
 LEAST_SHARE = 0.25  # of its first odds, that an operator always keeps
 
 
@@ -68,6 +69,8 @@ class Evolution:
             mothers, fathers = rng.integers(len(plans), size=(2, 2, self.size)).min(0)
             children, operators = plans[mothers], odds.draw(rng, self.size)
             breed(children, plans[fathers], operators, rng.random((self.size, DICE)), flow.table)
+            if unchanged >= STUCK_GENERATIONS:
+                _shake(children, flow, rng)
             parents, scores = len(plans), np.concatenate([scores, (yield children)])
             plans, scores, best = yield from self._select(
                 flow, rng, np.concatenate([plans, children]), scores
@@ -110,6 +113,14 @@ class Evolution:
         better = (change[:, 2] < 0) | (gains & stays_valid)
         plans[rows[better]], scores[rows[better]] = neighbours[better], theirs[better]
         return rows
+
+
+def _shake(children: Genes, flow: Flow, rng: np.random.Generator) -> None:
+    """Further mutations. Once lines connect well, no change to one of them alone pays."""
+    for _ in range(2 * len(flow.lines)):
+        children = children[: -(-len(children) * 3 // 4)]
+        mutations = rng.integers(CROSSOVERS, OPERATORS, len(children))
+        breed(children, children, mutations, rng.random((len(children), DICE)), flow.table)
 
 
 def first_generation(flow: Flow, rng: np.random.Generator, size: int, boundaries: bool) -> Genes:

@@ -41,7 +41,7 @@ class Settings(SearchSettings, LineRules):
     ] = PAPER_WEIGHTS
     population: Annotated[int, Field(ge=8, le=1000)] | None = None
     tolerance: Annotated[float, Field(ge=0)] = 0.03
-    patience: Annotated[int, Field(ge=0)] = 50
+    patience: Annotated[int, Field(ge=0)] = 500  # the paper's 50 leaves small cases unsolved
     milp_seconds: Annotated[float, Field(gt=0)] = 20
     lines: dict[str, LineRules] = Field(default_factory=dict)
 

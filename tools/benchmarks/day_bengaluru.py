@@ -4,7 +4,7 @@ from optim.day import Model
 from optim.study import optimise
 from tools.benchmarks.harness import bengaluru, markdown
 
-EVALUATIONS = 150_000
+EVALUATIONS = 60_000
 
 
 def run() -> dict[str, str]:

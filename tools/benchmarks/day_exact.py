@@ -15,7 +15,7 @@ from sim.clock import HOUR, to_clock
 from sim.scenario import Scenario
 from tools.benchmarks.harness import markdown, scenario_of
 
-WEIGHTS, SEEDS, EVALUATIONS = (0.05, 0.15, 0.5), 5, 20_000
+WEIGHTS, SEEDS, EVALUATIONS = (0.05, 0.15, 0.5), 5, 50_000
 # By name: each line's stations, the places on a train, and the minutes for which trains leave.
 CASES = {
     "One line": (("ABCDEF",), 2000, 120),
@@ -62,9 +62,11 @@ def small_case(name: str, seed: int = 0, **optimise: Any) -> Scenario:
         return scenario_of(data, Path(folder))
 
 
-def compare(name: str, weights: tuple[float, ...] = WEIGHTS, seeds: int = SEEDS) -> dict[str, Any]:
+def compare(
+    name: str, weights: tuple[float, ...] = WEIGHTS, seeds: int = SEEDS, **keys: Any
+) -> dict[str, Any]:
     """Gaps to the MILP's objective, as shares of it: the worst over weights and seeds."""
-    scenario = small_case(name, evaluations=EVALUATIONS)
+    scenario = small_case(name, **keys)
     model = Model(Oracle(scenario), Settings.model_validate(scenario.settings.optimise))
     fronts = [model.search_flow(Search(seed)).scores[:, :2] for seed in range(seeds)]
     proved, search, flow, simulated = 0, [], [], []
@@ -83,7 +85,7 @@ def compare(name: str, weights: tuple[float, ...] = WEIGHTS, seeds: int = SEEDS)
 def run() -> dict[str, str]:
     rows = []
     for name, (_, _, minutes) in CASES.items():
-        gaps = compare(name)
+        gaps = compare(name, evaluations=EVALUATIONS)
         rows.append(
             [
                 f"{name}, {minutes} min",

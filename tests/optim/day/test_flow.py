@@ -101,7 +101,7 @@ def test_the_milp_finds_the_best_of_all_plans_as_simulated(tmp_path, capacity, k
 
 @pytest.mark.parametrize("case", ["One line", "One line, full trains", "Two lines that cross"])
 def test_nscma_and_the_flow_evaluator_reach_the_milps_optimum(case):
-    gaps = compare(case, weights=(0.05,), seeds=1)
+    gaps = compare(case, weights=(0.05,), seeds=1, evaluations=10_000)
     assert gaps["proved"] == 1
     assert gaps["search"] < 0.01
     assert gaps["flow"] < 1e-5
