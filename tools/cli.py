@@ -1,5 +1,7 @@
 """The `railweave` command. Each sub-command imports what it needs only when it runs."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 
@@ -38,6 +40,10 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Combing the libraries' objects for garbage, on import and at exit, costs a short run 20%.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="railweave")
     except InputError as error:
