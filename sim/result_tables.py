@@ -15,15 +15,19 @@ if TYPE_CHECKING:
     from sim.result import Result
 
 
-def passengers(result: "Result") -> pd.DataFrame:
+def passengers(result: "Result", part: slice = slice(None)) -> pd.DataFrame:
+    """The measured among a `part` of all who ride."""
     riders, journeys, timetable = result.riders, result.journeys, result.timetable
-    people, rows = riders.passengers, np.flatnonzero(riders.measured)
-    ridden = (result.trace.board >= 0) & riders.measured[riders.ride_passenger]
-    counts = np.bincount(riders.ride_passenger[ridden], minlength=len(people.ids))[rows]
+    low, high, _ = part.indices(len(riders.measured))
+    people, rows = riders.passengers, low + np.flatnonzero(riders.measured[part])
+    rides = slice(riders.routes.first[low], riders.routes.first[high])
+    board, owner = result.trace.board[rides], riders.ride_passenger[rides]
+    ridden = (board >= 0) & riders.measured[owner]
+    counts = np.bincount(owner[ridden] - low, minlength=high - low)[rows - low]
     names = pa.array(timetable.ids, pa.large_string())
     trips = pa.LargeListArray.from_arrays(
         np.concatenate([[0], np.cumsum(counts)]),
-        names.take(timetable.call_trip[result.trace.board[ridden]]),
+        names.take(timetable.call_trip[board[ridden]]),
     )
     exit_time = journeys.exit[rows].astype(np.int64)
     return pd.DataFrame(

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from sim import result_tables
 from sim.errors import InputError
 from sim.export import input_files, write_plan
 from sim.result import Result
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 CHECKPOINT = "checkpoint.npz"
 MANIFEST = ".railweave-files.json"
 TABLES = ("passengers", "loads", "platforms", "crowds", "transfers", "fleet")
+PASSENGERS_AT_ONCE = 500_000  # a whole day's trip ids, spelt out, would double the memory
 
 
 class OutputFolder:
@@ -97,7 +99,7 @@ def write_json(data: Any, path: Path) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     columns, quoting = [], "none"
     for _, values in table.items():
@@ -110,8 +112,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         columns.append(column)
     head = io.StringIO()
     csv.writer(head, lineterminator="\n").writerow(_as_text(pa.array(map(str, table))).to_pylist())
-    with path.open("wb") as stream:
-        stream.write(head.getvalue().encode())
+    with path.open("ab" if append else "wb") as stream:
+        stream.write(b"" if append else head.getvalue().encode())
         options = pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting)
         pyarrow.csv.write_csv(pa.table(columns, list(map(str, table))), stream, options)
 
@@ -122,7 +124,10 @@ def _as_text(column: pa.Array) -> pa.Array:
 
 
 def write_tables(result: Result, folder: Path) -> None:
-    for name in TABLES:
+    for low in range(0, max(len(result.riders.measured), 1), PASSENGERS_AT_ONCE):
+        part = result_tables.passengers(result, slice(low, low + PASSENGERS_AT_ONCE))
+        write_csv(part, folder / "passengers.csv", append=low > 0)
+    for name in TABLES[1:]:
         write_csv(getattr(result, name), folder / f"{name}.csv")
 
 

@@ -11,6 +11,7 @@ import time
 import pandas as pd
 import pytest
 
+from sim import simulate
 from tests.support import crossing, line, railweave, summary_of, write_scenario
 from tools.benchmarks.harness import ROOT
 
@@ -44,6 +45,14 @@ def test_simulate_writes_the_fixed_names(tmp_path, capsys):
     assert {"trip", "from", "to", "departure_s", "load", "capacity"} <= set(loads)
     assert people.wait_s.mean() == pytest.approx(summary["mean_wait_s"])
     assert "report.html" in capsys.readouterr().out
+
+
+def test_passengers_written_in_parts_equal_the_table(tmp_path, monkeypatch):
+    monkeypatch.setattr("tools.output.PASSENGERS_AT_ONCE", 400)  # the first holds only warm-up
+    study = crossing(tmp_path)
+    railweave("simulate", study.path, "--out", tmp_path / "out", "--no-report")
+    expected = simulate(study).passengers.to_csv(index=False)
+    assert (tmp_path / "out/passengers.csv").read_text() == expected
 
 
 @pytest.mark.parametrize("mode", ["off-peak", "peak"])
