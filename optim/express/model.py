@@ -10,19 +10,19 @@ import pandas as pd
 from optim.express import findings, rules, spacing
 from optim.express.clusters import cluster, station_flows
 from optim.express.land_use import read_land_use
-from optim.express.nsga2 import nsga2
 from optim.express.pattern import Pattern, stop_losses
 from optim.express.runners_up import RunnersUp
 from optim.express.settings import Settings
 from optim.oracle import Oracle
 from optim.outcome import Outcome
 from optim.pareto import Scores
-from optim.problem import Genes, Score
+from optim.problem import Genes, Proposals, Score
 from optim.search import Found, Progress, Search
 from optim.single_line.corridor import Corridor
 from optim.single_line.layout import Cycle
 from optim.single_line.paths import Mask
 from optim.single_line.problem import LineProblem
+from optim.strategies import nsga2
 from sim.clock import HOUR
 from sim.errors import InputError
 from sim.result import Result
@@ -155,6 +155,16 @@ class Model(LineProblem):
         cost = stops * self.settings.stop_cost * self.hours
         return Score((cost, result.passenger_seconds / HOUR))
 
+    def strategy(self, rng: np.random.Generator) -> Proposals:
+        """NSGA-II as Li et al. run it (section 3.4)."""
+        settings = self.settings
+        size = settings.population + -settings.population % 4
+        # Each starts with its own share of stops: with half of them, a long line fits no express.
+        first = (rng.random((size, len(self.lower))) < rng.random((size, 1))).astype(np.int64)
+        first[:, 0] = rng.integers(self.upper[0], size=size, endpoint=True)
+        options = settings.model_dump(include={"crossover", "mutation", "generations"})
+        return nsga2(self, rng, first=first, **options)
+
     def solve(self, search: Search) -> Found:
         """The front by the formulas, and after it the runners-up."""
         settings = self.settings
@@ -163,7 +173,7 @@ class Model(LineProblem):
         if settings.evaluations:
             climb = min(climb, settings.evaluations // 5)
             budget = settings.evaluations - climb
-        found = search.run(self, nsga2, budget)
+        found = search.run(self, Model.strategy, budget)
         others = RunnersUp(found.genes)
         if found.scores[0, -1] > 0:  # a timetable that cannot be run is no plan
             found.genes = self.plain[None]

@@ -5,26 +5,45 @@ import random
 import numpy as np
 from deap import tools
 
-from optim.problem import Problem, Proposals
-from optim.strategies.population import first_generation, individuals, repaired
+from optim.pareto import Scores
+from optim.problem import Genes, Problem, Proposals
+from optim.strategies.population import Individual, first_generation, repaired
+
+INFEASIBLE = 1e15  # above any objective
 
 
 def nsga2(
-    problem: Problem, rng: np.random.Generator, *, size: int = 60, crossover: float = 0.9
+    problem: Problem,
+    rng: np.random.Generator,
+    *,
+    first: Genes | None = None,
+    crossover: float = 0.9,
+    mutation: float | None = None,
+    generations: int | None = None,
 ) -> Proposals:
-    size += -size % 4  # DEAP's crowded tournament works in fours
-    lower, upper = problem.lower.tolist(), problem.upper.tolist()
-    candidates = first_generation(problem, rng, size)
-    population = tools.selNSGA2(individuals(candidates, (yield candidates)), size)
-    while True:
+    """`first` is the first generation, in a multiple of four, as DEAP's tournament needs."""
+    candidates = first_generation(problem, rng, 60) if first is None else first
+    size, lower, span = len(candidates), problem.lower, problem.upper - problem.lower
+    mutation = 1 / len(span) if mutation is None else mutation
+    population, generation = _survivors([], candidates, (yield candidates)), 1
+    while generation != generations:
         children = [list(parent) for parent in tools.selTournamentDCD(population, size)]
         for mother, father in zip(children[::2], children[1::2], strict=True):
             if random.random() < crossover:
                 tools.cxUniform(mother, father, 0.5)
-        for child in children:
-            tools.mutUniformInt(child, lower, upper, 1 / len(child))
-        candidates = repaired(problem, children)
-        everyone = population + individuals(candidates, (yield candidates))
-        # Twins would crowd the front out, so they only fill places that would stay empty.
-        distinct = list({tuple(member): member for member in everyone}.values())
-        population = tools.selNSGA2(distinct + everyone[: max(size - len(distinct), 0)], size)
+        genes = np.array(children, np.int64)
+        steps = rng.integers(np.maximum(span, 1), size=genes.shape) + 1
+        others = lower + (genes - lower + steps) % (span + 1)
+        candidates = repaired(problem, np.where(rng.random(genes.shape) < mutation, others, genes))
+        population = _survivors(population, candidates, (yield candidates))
+        generation += 1
+
+
+def _survivors(parents: list[Individual], children: Genes, scores: Scores) -> list[Individual]:
+    # Rule breakers score worse than any plan, by their violation, so DEAP's fast sort applies.
+    violation = scores[:, -1:]
+    scores = np.where(violation > 0, INFEASIBLE * (1 + violation), scores)
+    everyone = parents + list(map(Individual, children.tolist(), scores.tolist()))
+    # Twins would crowd the front out, so they only fill places that would stay empty.
+    distinct, size = list({tuple(member): member for member in everyone}.values()), len(children)
+    return tools.selNSGA2(distinct + everyone[: max(size - len(distinct), 0)], size, nd="log")

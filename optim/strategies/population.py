@@ -18,11 +18,6 @@ class Fitness(base.Fitness):
         self.violation = violation
         super().__init__(tuple(objectives))
 
-    def dominates(self, other: "Fitness", obj: slice = slice(None)) -> bool:
-        if self.violation != other.violation:
-            return self.violation < other.violation
-        return super().dominates(other, obj)
-
     @property
     def rank(self) -> tuple[float, ...]:
         return -self.violation, *self.wvalues

@@ -8,7 +8,6 @@ import numpy as np
 from optim import optimise
 from optim.express import Model
 from optim.express.clusters import cluster
-from optim.express.nsga2 import nsga2
 from optim.outcome import Outcome
 from optim.pareto import best_rows
 from optim.problem import Genes
@@ -66,7 +65,7 @@ def _search(model: Model, outcome: Outcome) -> str:
     genes = model.every_plan()
     scores = model.evaluate(genes)
     front = scores[best_rows(scores)]
-    runs = [Search(seed).run(model, nsga2, len(genes)) for seed in SEEDS]
+    runs = [Search(seed).run(model, Model.strategy, len(genes)) for seed in SEEDS]
     whole = sum(np.array_equal(found.scores, front) for found in runs)
     gaps = [_exported_gap(model, plan) for plan in (model.plain, *outcome.found.genes)]
     rows = [

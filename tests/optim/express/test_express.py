@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from optim import optimise
 from optim.express import spacing
 from optim.express.clusters import cluster
-from optim.express.nsga2 import nsga2
 from optim.express.pattern import Pattern, stop_losses
 from optim.express.runners_up import RunnersUp
 from optim.pareto import best_rows
@@ -83,7 +82,7 @@ def test_a_plan_fits_if_its_gaps_fit_the_hour(changchun, enumerated):
 
 def test_nsga2_recovers_the_enumerated_front(changchun, enumerated):
     scores = enumerated[1]
-    found = Search().run(changchun, nsga2, 2000)
+    found = Search().run(changchun, type(changchun).strategy, 2000)
     assert found.scores.tolist() == scores[best_rows(scores)].tolist()
 
 
