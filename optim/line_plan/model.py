@@ -45,7 +45,7 @@ class Model(Problem):
         self.market, self.space = self.corridor.market, self.corridor.space()
         self.lower = np.zeros(self.space.width, np.uint8)
         self.upper = np.ones(self.space.width, np.uint8)
-        self.generations: list[tuple[int, float, float, float]] = []  # trains, then best score
+        self.generations: list[tuple[float, ...]] = []  # trains, then best score
         self._bookings: dict[bytes, Booking] = {}
         self._days: dict[bytes, Day] = {}
         self._scores: dict[tuple, tuple[float, float, float]] = {}
@@ -149,7 +149,9 @@ class Model(Problem):
         self._bookings.update(zip((row.tobytes() for row in genes), bookings, strict=True))
         scores = np.array([booking.score for booking in bookings])
         rows = best_rows(scores)
-        history = [(done, -loss, cost) for done, loss, cost in found.history]
+        history: list[tuple[float, ...]] = [
+            (done, -loss, cost) for done, loss, cost in found.history
+        ]
         return Found(genes[rows], scores[rows], found.evaluations, history)
 
     def _spread(self, found: Found, count: int) -> Ints:
@@ -164,7 +166,8 @@ class Model(Problem):
         return np.r_[best, np.delete(kept, abs(kept - best).argmin())]
 
     def _beats_today(self, scores: Scores) -> np.ndarray:
-        return (scores[:, :2] <= self.today_booking.score[:2]).all(axis=1)
+        loss, cost, _ = self.today_booking.score
+        return (scores[:, 0] <= loss) & (scores[:, 1] <= cost)
 
     def _recommend(self, scores: Scores, stranded: Ints) -> int:
         """The knee of the plans that seat most riders and, if any do, beat today on both counts."""

@@ -21,7 +21,7 @@ def lengthen(rng: Rng, plan: Plan, occupancy: Floats, limits: Thresholds) -> Pla
 
 def withdraw(rng: Rng, plan: Plan, occupancy: Floats, limits: Thresholds) -> Plan | None:
     """Poorly used 8-car trains of a type go. If together they fill one, it makes their stops."""
-    poor = np.flatnonzero((plan[:, LONG] == 0) & (occupancy < limits[0]))
+    poor: Ints = np.flatnonzero((plan[:, LONG] == 0) & (occupancy < limits[0]))
     if not len(poor):
         return None
     poor = _some(rng, poor[plan[poor, FAST] == plan[_one(rng, poor), FAST]])

@@ -72,7 +72,7 @@ class PlanSpace:
         if self.stop_decay is not None:
             market, stations = self.market, len(self.origins)
             ends = np.r_[market.low, market.high]
-            weight = np.bincount(ends, np.tile(market.riders, 2), stations)
+            weight = np.bincount(ends, np.tile(market.riders, 2), stations).astype(float)
             decay = np.array(self.stop_decay)[trains[:, :, FAST]]
             chance = rng.random((count, size, stations))
             trains[:, :, STOPS:] = weighted_stops(weight, decay, self.max_trains, chance)
@@ -154,7 +154,7 @@ def _mend(
                 plans[p, t, FAST] = t >= d_trains
             _close_ends(plans, p, t, origins, termini)
         for q in range(len(low)):
-            nearest, most = 0, -1
+            nearest, most = 0, np.int64(-1)
             for t in range(size):
                 ends = np.int64(plans[p, t, STOPS + low[q]] + plans[p, t, STOPS + high[q]])
                 if ends > most:

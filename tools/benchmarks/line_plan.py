@@ -49,7 +49,7 @@ def trial(task: tuple[str, int]) -> Trial:
     return Trial(
         float(HV(ref_point=np.zeros(2))(changes)) if seating else 0.0,
         int(trains[-1]),
-        1 + np.argmax(trains <= PAPER_TRAINS) if trains.min() <= PAPER_TRAINS else np.inf,
+        1 + int(np.argmax(trains <= PAPER_TRAINS)) if trains.min() <= PAPER_TRAINS else np.inf,
         int(np.flatnonzero(np.diff(trains, prepend=0))[-1]) + 1,
         bool((few & (changes < 0).all(axis=1)).any()),
     )

@@ -163,12 +163,15 @@ def _front(outcome: Outcome) -> Section:
     figure = front_chart(outcome, "profit", "passenger_cost")
     figure.update_traces(
         selector={"name": "Plans on the front"},
-        marker_symbol=np.where(front.stranded > 0, "x", "circle"),
         hovertext=[
             f"Row {row.Index + 1} of front.csv: {row.trains} trains, {row.stranded:,} stranded"
             for row in front.itertuples()
         ],
     )
+    if len(short := front[front.stranded > 0]):
+        cross = {"symbol": "x-thin", "size": 10, "line": {"color": PALETTE[1], "width": 2}}
+        style = {"mode": "markers", "marker": cross, "hoverinfo": "skip"}
+        figure.add_scatter(x=short.profit, y=short.passenger_cost, name="Strands riders", **style)
     shown = sorted({outcome.row, *np.linspace(0, len(front) - 1, 8).round().astype(int).tolist()})
     columns = [
         "profit",
