@@ -28,10 +28,10 @@ class Drafts:
             today.network,
             today.patterns,
             names[ranks[order]],
-            *(
-                column[trip]
-                for column in (today.pattern, today.capacity, today.block, today.source)
-            ),
+            today.pattern[trip],
+            today.capacity[trip],
+            today.block[trip],
+            today.source[trip],
             *_moved_calls(today.first, today.arrival, today.departure, trip, layout.move[order]),
         )
 

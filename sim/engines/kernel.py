@@ -19,6 +19,7 @@ from sim.engines.primitives import (
     prefetch,
     select,
     u,
+    wide,
 )
 from sim.engines.queues import (
     RIDE_MASK,
@@ -62,9 +63,9 @@ def _bucket(q: Queues, run: _Run, time: int) -> int:
 @lean
 def _send_on(q: Queues, run: _Run, pages: Array, queue: int, key: int, call: int) -> None:
     """Files a passenger who alights at `call` with the queue of their next ride."""
-    key += np.int64(run.arrival[u(call)]) << TIME_SHIFT
+    key += wide(run.arrival[u(call)]) << TIME_SHIFT
     bucket = u(_bucket(q, run, key >> TIME_SHIFT) * q.changing_queues + queue)
-    top, free = np.int64(run.tops[bucket]), run.free
+    top, free = wide(run.tops[bucket]), run.free
     if not top & PAGE - 1:
         page = free[0]
         if page:
@@ -89,7 +90,7 @@ def _admit_changers(q: Queues, run: _Run, memory: Memory, queue: Array, time: in
     ready = partition(keys, queue.ready, tail, now)
     for bucket in range(queue.next, last + 1):
         at = u(bucket * q.changing_queues + queue.buckets)
-        top = np.int64(run.tops[at])
+        top = wide(run.tops[at])
         run.tops[at] = 0
         while top:
             page = (top - 1) & -PAGE
@@ -121,8 +122,8 @@ def _key(q: Queues, keys: Array, queue: Array, i: int) -> int:
     """Enough of a passenger's key to order them."""
     if queue.buckets >= 0:
         return keys[u(i)]
-    time = np.int64(q.words[u(i)] >> RIDE_SHIFT)
-    return time << TIME_SHIFT | np.int64(q.rides[u(i)]) << RIDE_SHIFT
+    time = wide(q.words[u(i)] >> RIDE_SHIFT)
+    return time << TIME_SHIFT | wide(q.rides[u(i)]) << RIDE_SHIFT
 
 
 @lean
@@ -161,7 +162,7 @@ def _board_entrants(
     """Returns how many end their journey on this train: the measured, and all."""
     count, measured, onward, measured_onward = queue.taken - queue.head, 0, 0, 0
     for i in range(queue.head, queue.taken):
-        word = np.int64(q.words[u(i)])
+        word = wide(q.words[u(i)])
         run.alighting[u(call + q.hop[u(row + (word >> STOP_SHIFT & STOP_MASK))])] += 1
         measured += word & 1
         onward += word & 2
@@ -228,7 +229,7 @@ def _record_boarding(
 ) -> None:
     for i in range(queue.head, queue.taken):
         ride = _key(q, keys, queue, i) >> RIDE_SHIFT & RIDE_MASK
-        low_bits = keys[i] if queue.buckets >= 0 else np.int64(q.words[i])
+        low_bits = keys[i] if queue.buckets >= 0 else wide(q.words[i])
         trace[BOARD, ride] = call
         trace[ALIGHT, ride] = call + q.hop[row + (low_bits >> STOP_SHIFT & STOP_MASK)]
         trace[MISSED, ride] += queue.trains
@@ -273,7 +274,7 @@ def _look_ahead(q: Queues, run: _Run, queues: Array, order: Array, event: int) -
             prefetch(q.second_link, queue.next + 16)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean
 def _run_trains(
     q: Queues,
     run: _Run,
@@ -287,8 +288,8 @@ def _run_trains(
     record, delivered, all_delivered = run.trace.shape[1] > 0, 0, 0
     for event in range(len(order)):
         _look_ahead(q, run, queues, order, event)
-        trip, call = u(order[event, 0]), np.int64(order[event, 1])
-        at, time = u(order[event, 2]), np.int64(order[event, 3])
+        trip, call = u(order[event, 0]), wide(order[event, 1])
+        at, time = u(order[event, 2]), wide(order[event, 3])
         room[trip] += run.alighting[u(call)]
         low, served, waiting = q.visit_start[at], q.visit_end[at], 0
         for v in range(low, q.visit_start[at + u(1)]):
@@ -308,10 +309,10 @@ def _run_trains(
             continue
 
         if waiting > room[trip]:
-            _leave_behind(q, memory, queues, q.visit[low:served], np.int64(room[trip]))
+            _leave_behind(q, memory, queues, q.visit[low:served], wide(room[trip]))
         room[trip] = max(room[trip] - waiting, 0)
         for v in range(low, served):
-            queue, row = queues[q.visit[v]], np.int64(q.hop_row[v])
+            queue, row = queues[q.visit[v]], wide(q.hop_row[v])
             if record:
                 _record_boarding(q, memory.keys, queue, row, call, run.trace)
             if queue.buckets < 0:

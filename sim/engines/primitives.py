@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types, uint64
-from numba.extending import intrinsic
+from numba import extending, njit, types, uint64
 
 from sim.engines.queues import SCAN
 
 Array = Any  # Numba checks these types itself
+intrinsic: Any = extending.intrinsic  # its stubs know nothing of the typing context
+wide: Any = np.int64  # a cast whose result mixes with plain ints
 u = uint64  # an unsigned index skips Numba's test for negative ones
 
 # For functions that allocate nothing, which spares them counting references to their arrays.
-lean = njit(cache=True, nogil=True, _nrt=False, error_model="numpy", forceinline=True)
+_LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+lean = njit(cache=True, nogil=True, **_LEAN)
 
 
 @intrinsic

@@ -173,7 +173,8 @@ def _visits(
         for position, row in zip(positions, zip(*hops[queue], strict=True), strict=True):
             served[position][queue] = len(table)
             table += row
-    start, end, visit, rows = [0], [], [], []
+    visit: list[int] = []
+    start, end, rows = [0], [], []
     for own, platform in zip(served, patterns.platform.tolist(), strict=True):
         end.append(len(visit) + len(own))
         others = [queue for queue in on_platform.get(platform, ()) if queue not in own]

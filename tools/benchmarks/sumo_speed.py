@@ -46,7 +46,8 @@ def run() -> dict[str, str]:
 def sumo_command(scenario: Scenario, folder: Path, programs: Path) -> list[object]:
     """Writes the case for SUMO: one track for each service, and passengers with routes given."""
     timetable = scenario.timetable
-    nodes, edges, stops = [], [], []
+    nodes: list[str] = []
+    edges, stops = [], []
     for trip in {trip.service: trip for trip in timetable.trips()}.values():
         track, x, y = _track(trip.line, trip.direction), 0, 50 * len(nodes)
         nodes.append(f'<node id="{track}" x="0" y="{y}"/>')
