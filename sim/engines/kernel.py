@@ -253,28 +253,6 @@ def _close(q: Queues, run: _Run, memory: Memory, queue: Array) -> None:
 
 
 @lean
-def _look_ahead(q: Queues, run: _Run, queues: Array, order: Array, event: int) -> None:
-    """Memory is the bottleneck, so fetch what the coming departures will read."""
-    if event + 4 < len(order):
-        v = q.visit_start[u(order[event + 4, 2])]
-        if v < len(q.visit):
-            prefetch(queues, q.visit[v])
-            prefetch(queues, q.visit[v] + 1)
-            prefetch(q.hop, q.hop_row[v])
-        call, at = order[event + 2, 1], u(order[event + 2, 2])
-        for line in range(2):
-            prefetch(run.alighting, call + 16 * line)
-            prefetch(run.arrival, call + 16 * line)
-        for v in range(q.visit_start[at], q.visit_end[at]):
-            queue = queues[q.visit[v]]
-            for line in range(4):
-                prefetch(q.words, queue.ready + 16 * line)
-                prefetch(q.second_key, queue.next + 8 * line)
-            prefetch(q.second_link, queue.next)
-            prefetch(q.second_link, queue.next + 16)
-
-
-@lean
 def _run_trains(
     q: Queues,
     run: _Run,
@@ -287,7 +265,6 @@ def _run_trains(
 ) -> tuple[int, int]:
     record, delivered, all_delivered = run.trace.shape[1] > 0, 0, 0
     for event in range(len(order)):
-        _look_ahead(q, run, queues, order, event)
         trip, call = u(order[event, 0]), wide(order[event, 1])
         at, time = u(order[event, 2]), wide(order[event, 3])
         room[trip] += run.alighting[u(call)]
