@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from importlib import import_module
 
@@ -44,6 +45,7 @@ def main(arguments: list[str] | None = None) -> None:
         # Combing the libraries' objects for garbage, on import and at exit, costs a short run 20%.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on our cores
     try:
         app(arguments, prog_name="railweave")
     except InputError as error:

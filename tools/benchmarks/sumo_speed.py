@@ -62,7 +62,7 @@ def sumo_command(scenario: Scenario, folder: Path, programs: Path) -> list[objec
             )
             stops.append(
                 f'<busStop id="{name}" lane="{name}_0" startPos="{length - PLATFORM}" '
-                f'endPos="{length}" personCapacity="1000000"/>'
+                f'endPos="{length}"/>'
             )
             behind = name
     events = sorted([*_trains(scenario), *_people(scenario)], key=lambda event: event[0])
@@ -112,9 +112,11 @@ def _people(scenario: Scenario) -> Iterator[tuple[int, str]]:
             board, alight = (f"{track}_{stations[end[leg]]}" for end in (legs.board, legs.alight))
             if stages:
                 stages.append(f'<stop duration="0" jump="{routes.walk[ride]}"/>')
-            stages.append(f'<stop busStop="{board}" duration="0"/>')
-            stages.append(f'<ride busStop="{alight}" lines="{track}"/>')
-        yield time, f'<person id="{person}" depart="{time}">{"".join(stages)}</person>'
+                stages.append(f'<stop busStop="{board}" duration="0"/>')
+            start = "" if stages else f' from="{board}"'
+            stages.append(f'<ride{start} busStop="{alight}" lines="{track}"/>')
+        head = f'id="{person}" depart="{time}" departPos="-5"'
+        yield time, f"<person {head}>{''.join(stages)}</person>"
 
 
 def sumo_wait(trips: Path) -> float:
