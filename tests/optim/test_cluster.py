@@ -8,7 +8,11 @@ import pytest
 from distributed import Client, LocalCluster
 
 from optim import optimise
-from sim import InputError
+from sim import InputError, load
+from tests.optim.day.support import write_day
+from tests.optim.line_plan.support import QUICK, corridor
+from tests.optim.single_line.support import one_line
+from tests.optim.single_line.test_runs import COUNTS, EXPRESS, SHORT
 from tests.support import crossing, railweave, summary_of
 
 
@@ -26,6 +30,22 @@ def comparable(outcome):
 def test_a_users_objective_travels_to_the_workers(cluster, tmp_path):
     (tmp_path / "mine.py").write_text("def cost(result):\n    return result.totals.all_wait\n")
     study = crossing(tmp_path, objective="mine.py:cost", evaluations=100)
+    there = optimise(study, cluster=cluster.scheduler_address)
+    assert comparable(there) == comparable(optimise(study))
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda folder: load(write_day(folder, evaluations=300)),
+        lambda folder: corridor(folder, **QUICK),
+        lambda folder: one_line(folder, "ABCDEFGH", COUNTS, SHORT),
+        lambda folder: one_line(folder, "ABCDEFGH", COUNTS, EXPRESS),
+    ],
+    ids=["day", "line-plan", "short-turn", "express"],
+)
+def test_every_model_equals_its_local_run(cluster, tmp_path, build):
+    study = build(tmp_path)
     there = optimise(study, cluster=cluster.scheduler_address)
     assert comparable(there) == comparable(optimise(study))
 
