@@ -19,6 +19,7 @@ COMPARED = {
     "peak_platform_crowd": "Largest platform crowd",
     "fleet": "Trains needed",
 }
+FITTED = "The table shows the passengers of the search, so the verdict is the fairer figure."
 
 
 def duration(seconds: float) -> str:

@@ -156,7 +156,7 @@ def _broken_today(problem: "Connections", outcome: Outcome) -> Iterator[str]:
     if (peak > limit).any():
         worst = int((peak - limit).argmax())
         yield (
-            f"{(peak > limit).sum()} of the platforms go over their limit, most at "
+            f"the crowd passes its limit on {(peak > limit).sum()} of the platforms, most at "
             f"{names[timetable.patterns.platforms[worst].station]} ({peak[worst]:,} people for "
             f"{limit[worst]:,.0f})"
         )

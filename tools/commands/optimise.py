@@ -24,7 +24,7 @@ def command(
     from tools import terminal
     from tools.output import CHECKPOINT, OutputFolder, write_outcome
     from tools.progress import search_progress, stop_on_interrupt
-    from tools.wording import outcome_rows
+    from tools.wording import FITTED, outcome_rows
 
     study = load(scenario)
     folder = OutputFolder(out, study, "optimise")
@@ -47,5 +47,5 @@ def command(
     terminal.heading(study, summary["modelled"], summary.get("engine_note", ""))
     terminal.say(outcome.verdict)
     terminal.table(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))
-    terminal.notes(outcome.notes)
+    terminal.notes([FITTED, *outcome.notes])
     terminal.written(folder.path, report=not no_report)

@@ -111,7 +111,7 @@ def _landmarks(result: Result, pixels: np.ndarray) -> set[int]:
     termini = [patterns.route(service)[end] for service in patterns.services for end in (0, -1)]
     kept: list[int] = []
     for station in [*(network.index[s] for s in busy.index), *termini]:
-        if not (np.abs(pixels[kept] - pixels[station]) < [95, 14]).all(axis=1).any():
+        if not (np.abs(pixels[kept] - pixels[station]) < [140, 18]).all(axis=1).any():
             kept.append(station)
     return set(kept)
 

@@ -33,7 +33,7 @@ def outcome_page(outcome: "Outcome") -> Page:
     best = outcome.best
     figures = Section(
         "Before and after",
-        f"Passengers {wording.period_in_words(best)}, the same people in both runs.",
+        f"Passengers {wording.period_in_words(best)}. {wording.FITTED}",
         tables=[Table(["", "Baseline", "Plan", "Change"], wording.outcome_rows(outcome))],
         notes=outcome.notes,
     )
