@@ -196,7 +196,7 @@ def test_a_peak_plan_is_never_worse_than_today(tmp_path, algorithm):
     assert after["objective"] < before["objective"]
     assert after["stranded"] <= before["stranded"] and after["fleet"] <= before["fleet"]
     assert (outcome.best.totals.peak_crowd <= outcome.baseline.totals.peak_crowd.clip(150)).all()
-    assert any("go over their limit" in note for note in outcome.notes)
+    assert any("passes its limit" in note for note in outcome.notes)
 
 
 def test_the_papers_two_stopping_rules(tmp_path):
