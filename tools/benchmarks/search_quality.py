@@ -20,7 +20,7 @@ STRATEGIES: dict[str, Strategy] = {
     "Default": partial(memetic, budget=EVALUATIONS),
     "Paper's GA": binary_ga,
     "Random": random_search,
-    **{f"pymoo {name}": partial(pymoo, name=name) for name in ("GA", "DE", "CMA-ES")},
+    "pymoo GA": pymoo,
 }
 
 _problem = cache(problem_of)
