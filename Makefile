@@ -13,7 +13,7 @@ demo: .venv/installed
 	@echo "Open out/suzhou-off-peak/report.html and out/suzhou-peak/report.html"
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
