@@ -26,8 +26,13 @@ def best_rows(scores: Scores) -> NDArray[np.intp]:
     return rows[kept]
 
 
+def scaled(objectives: Scores) -> Scores:
+    """Each objective from 0 at its lowest to 1 at its highest."""
+    low = objectives.min(axis=0)
+    span = objectives.max(axis=0) - low
+    return (objectives - low) / np.where(span > 0, span, 1)
+
+
 def knee(objectives: Scores) -> int:
     """The row nearest the ideal point, with each objective scaled to its range."""
-    span = np.ptp(objectives, axis=0)
-    scaled = (objectives - objectives.min(axis=0)) / np.where(span > 0, span, 1)
-    return int(np.linalg.norm(scaled, axis=1).argmin())
+    return int(np.linalg.norm(scaled(objectives), axis=1).argmin())

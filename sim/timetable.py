@@ -125,12 +125,10 @@ class Timetable:
             )
         return trips
 
-    def rearranged(
-        self, trips: Ints, shifts: Ints | int = 0, ids: NDArray[np.object_] | None = None
-    ) -> "Timetable":
-        """Copies of the numbered trips, each moved by its shift. The ids must come out sorted.
+    def rearranged(self, trips: Ints, shifts: Ints | int = 0) -> "Timetable":
+        """Copies of the numbered trips, each moved by its shift. `trips` must be ascending.
 
-        The copy shares `patterns`, so an engine reuses its queues: a search's fast path.
+        The copy shares `patterns`, so an engine reuses its queues.
         """
         lengths = self.lengths[trips]
         first = np.zeros(len(trips) + 1, np.int32)
@@ -141,7 +139,7 @@ class Timetable:
         return Timetable(
             self.network,
             self.patterns,
-            self.ids[trips] if ids is None else ids,
+            self.ids[trips],
             self.pattern[trips],
             self.capacity[trips],
             self.block[trips],

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from optim.line_plan.ranking import dominates, scaled, survivors
-from optim.pareto import Scores, best_rows
+from optim.line_plan.ranking import dominates, survivors
+from optim.pareto import Scores, best_rows, scaled
 from optim.problem import Genes, Proposals
 from sim.timetable import Ints
 

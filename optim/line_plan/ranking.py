@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from optim.pareto import Scores
+from optim.pareto import Scores, scaled
 from sim.timetable import Ints
 
 
@@ -61,13 +61,6 @@ def _thin(values: Scores, orders: Ints, keep: int) -> Ints:
             if high >= 0:
                 before[high, k], stale[high] = low, True
     return np.nonzero(left)[0]
-
-
-def scaled(objectives: Scores) -> Scores:
-    """Each objective from 0 at its lowest to 1 at its highest."""
-    low = objectives.min(axis=0)
-    span = objectives.max(axis=0) - low
-    return (objectives - low) / np.where(span > 0, span, 1)
 
 
 def thin(objectives: Scores, keep: int) -> Ints:
