@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optim.checkpoint import Checkpoint, fingerprint
-from optim.gain import measure_gain
-from optim.models import read_model
-from optim.oracle import Oracle
-from optim.outcome import Outcome, gain_in_words
-from optim.problem import Problem
-from optim.search import Progress, Search
-from sim.errors import InputError
-from sim.scenario import Scenario
-from sim.workers import open_workers
+from optim.evidence.gain import measure_gain
+from optim.evidence.outcome import Outcome, gain_in_words
+from optim.models.registry import read_model
+from optim.search.checkpoint import Checkpoint, fingerprint
+from optim.search.loop import Progress, Search
+from optim.search.oracle import Oracle
+from optim.search.problem import Problem
+from sim.common.errors import InputError
+from sim.common.workers import open_workers
+from sim.scenario.loading import Scenario
 
 
 def optimise(

@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sim.errors import InputError
-from sim.version import __version__
+from sim.common.errors import InputError
+from sim.common.version import __version__
 
 if TYPE_CHECKING:
-    from sim.result import Result
-    from sim.scenario import Scenario, load
+    from sim.railway.timetable import Timetable, Trip
+    from sim.results.result import Result
+    from sim.scenario.loading import Scenario, load
     from sim.simulator import simulate
-    from sim.timetable import Timetable, Trip
     from sim.whatif.comparison import Comparison
     from sim.whatif.study import what_if
 
@@ -30,11 +30,11 @@ __all__ = [
 # Imported on first use, so that `railweave --help` does not wait for pandas.
 _HOMES = {
     "Comparison": "sim.whatif.comparison",
-    "Result": "sim.result",
-    "Scenario": "sim.scenario",
-    "Timetable": "sim.timetable",
-    "Trip": "sim.timetable",
-    "load": "sim.scenario",
+    "Result": "sim.results.result",
+    "Scenario": "sim.scenario.loading",
+    "Timetable": "sim.railway.timetable",
+    "Trip": "sim.railway.timetable",
+    "load": "sim.scenario.loading",
     "simulate": "sim.simulator",
     "what_if": "sim.whatif.study",
 }

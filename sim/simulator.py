@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.engines.boarding import Boarding, boarding_rules
-from sim.engines.compiled import CompiledEngine
-from sim.engines.disruptions import Disruptions
-from sim.engines.focus import Focus, Leeway
-from sim.errors import InputError, suggest
-from sim.patterns import Patterns
-from sim.result import Result
-from sim.riders import Riders, draw_riders
-from sim.scenario import Scenario
-from sim.timetable import Timetable
+from sim.common.errors import InputError, suggest
+from sim.engines.compiled.engine import CompiledEngine
+from sim.engines.compiled.focus import Focus, Leeway
+from sim.engines.reference.disruptions import Disruptions
+from sim.railway.patterns import Patterns
+from sim.railway.timetable import Timetable
+from sim.results.result import Result
+from sim.routing.boarding import Boarding, boarding_rules
+from sim.scenario.loading import Scenario
+from sim.scenario.riders import Riders, draw_riders
 
 ENGINES = ("compiled", "simpy")
 
@@ -52,7 +52,7 @@ class Simulator:
         boarding = self._rules(timetable.patterns)
         facts = (self.scenario, timetable, self.riders, boarding.platform, self.engine)
         if self.engine == "simpy":
-            from sim.engines.reference import Simulation
+            from sim.engines.reference.simulation import Simulation
 
             trace = Simulation(timetable, self.riders, boarding).run()
             return Result(*facts, lambda: trace)
@@ -64,7 +64,7 @@ class Simulator:
 
     def react(self, timetable: Timetable, disruptions: Disruptions) -> Result:
         """Runs on SimPy with trains that react."""
-        from sim.engines.reacting import ReactingSimulation
+        from sim.engines.reference.reacting import ReactingSimulation
 
         scenario, riders, boarding = self.scenario, self.riders, self._rules(timetable.patterns)
         simulation = ReactingSimulation(scenario, timetable, riders, boarding, disruptions)

@@ -18,8 +18,8 @@ def save(
     # Imported here, so that `railweave --help` does not wait for pandas.
     from optim import Outcome
     from sim import Comparison, Result
-    from tools import output
-    from tools.whatif_output import write_comparison
+    from tools.output import folder as output
+    from tools.output.comparison import write_comparison
 
     if isinstance(answer, Result):
         with output.OutputFolder(Path(folder), answer.scenario, "simulate").staging() as stage:

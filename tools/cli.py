@@ -9,8 +9,8 @@ from importlib import import_module
 
 import typer
 
-from sim.errors import InputError
-from sim.version import __version__
+from sim.common.errors import InputError
+from sim.common.version import __version__
 
 ORDER = ("simulate", "optimise", "whatif", "init", "check", "scenarios", "serve")
 
@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _refuse(*problems: str) -> None:
-    from tools import terminal
+    from tools.console import terminal
 
     terminal.errors(problems)
     sys.exit(2)

@@ -2,8 +2,8 @@
 
 import re
 
+from sim.common.errors import InputError, suggest
 from sim.demand.settings import DemandSettings
-from sim.errors import InputError, suggest
 from sim.tables.dates import NO_DAY, NOT_A_DAY, read_dates
 from sim.tables.grid import Table
 from sim.tables.names import find_columns, fold, heading

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.clock import DAY, HOUR, LATEST, to_clock
+from sim.common.arrays import Ints
+from sim.common.clock import DAY, HOUR, LATEST, to_clock
+from sim.common.errors import InputError
 from sim.demand.rows import Reading, Rows, Undecided
-from sim.errors import InputError
+from sim.railway.timetable import Timetable
 from sim.tables.dates import NO_DAY, UNCLEAR
 from sim.tables.problems import counted
-from sim.timetable import Ints, Timetable
 
 
 def day_start(timetable: Timetable) -> int:

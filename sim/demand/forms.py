@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.column import groups, repeats
+from sim.common.errors import InputError
 from sim.demand.columns import ALL_NAMES, find_roles, holds_dates, holds_numbers
 from sim.demand.long_table import is_sum, read_long_table, selected
 from sim.demand.matrix import find_matrix, read_matrices
 from sim.demand.rows import OPEN, Reading, Rows, Undecided
 from sim.demand.settings import DemandSettings
 from sim.demand.taps import read_taps
-from sim.errors import InputError
+from sim.tables.column import groups, repeats
 from sim.tables.dates import read_dates
 from sim.tables.files import read_grids
 from sim.tables.grid import Table

@@ -7,15 +7,13 @@ to the entries and exits (Furness's method).
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.clock import HOUR, to_clock
+from sim.common.arrays import Floats
+from sim.common.clock import HOUR, to_clock
+from sim.common.errors import InputError
 from sim.demand.rows import OPEN, Rows
 from sim.demand.settings import DemandSettings
-from sim.errors import InputError
-from sim.timetable import Timetable
-
-Floats = NDArray[np.float64]
+from sim.railway.timetable import Timetable
 
 DECAY = 1 / 1800  # per second: half an hour more on the train leaves 1/e of the trips
 CHANGE = 300  # seconds for a change of trains, and for getting from the gate on to the first

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.common.errors import InputError
 from sim.demand.days import date_of, day_totals, typical_first
 from sim.demand.forms import open_sheets, table_of
 from sim.demand.model import Demand
@@ -14,13 +15,12 @@ from sim.demand.read import UNKNOWN_STATION, UnknownStations, interpret, read_de
 from sim.demand.rows import Reading, Undecided
 from sim.demand.settings import DemandSettings
 from sim.demand.stations import StationNames
-from sim.errors import InputError
+from sim.railway.timetable import Timetable
 from sim.tables.dates import parse_dates
 from sim.tables.numbers import parse_numbers
 from sim.tables.problems import Problems
 from sim.tables.table import choose_sheets
 from sim.tables.times import parse_moments
-from sim.timetable import Timetable
 
 TRIPS_A_CALL = 10  # a light load on any network
 

@@ -1,6 +1,6 @@
 """How much demand one run takes. The limits on files are in sim.tables.limits."""
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 
 PASSENGERS = 50_000_000
 

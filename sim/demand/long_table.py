@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.column import Column, repeats
+from sim.common.errors import InputError, suggest
 from sim.demand.columns import KINDS_OF_DAY, holds_dates, holds_numbers, named_column
 from sim.demand.rows import OPEN, Reading, Rows, Undecided
 from sim.demand.slices import When, days_of, label_span, when_of
 from sim.demand.taps import ENTRY, EXIT, tap_kinds
-from sim.errors import InputError, suggest
+from sim.tables.column import Column, repeats
 from sim.tables.grid import Table
 from sim.tables.names import find_columns, fold, is_total
 from sim.tables.numbers import parse_block

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.column import groups, repeats
+from sim.common.errors import InputError
 from sim.demand.columns import DESTINATION, ORIGIN, find_roles, holds_numbers
 from sim.demand.long_table import check_one_kind_of_day, is_sum, selected
 from sim.demand.rows import Reading, Rows
 from sim.demand.slices import when_of
 from sim.demand.stations import STRANGER
-from sim.errors import InputError
+from sim.tables.column import groups, repeats
 from sim.tables.delimited import HEAD
 from sim.tables.grid import Table
 from sim.tables.limits import COLUMNS

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.timetable import Ints
+from sim.common.arrays import Ints
 
 
 class Passengers(NamedTuple):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sim.common.errors import InputError
 from sim.demand import gravity, limits
 from sim.demand.days import one_day
 from sim.demand.forms import open_sheets, read_sheets
@@ -23,10 +24,9 @@ from sim.demand.rows import (
 from sim.demand.settings import FILE_KEYS, DemandSettings
 from sim.demand.slices import with_ends
 from sim.demand.stations import AMBIGUOUS, STRANGER, StationNames
-from sim.errors import InputError
+from sim.railway.timetable import Timetable
 from sim.tables.grid import Table
 from sim.tables.problems import MOST_PROBLEMS, counted, listed, quoted
-from sim.timetable import Timetable
 
 SAME = -11
 UNKNOWN_STATION = "unknown station"

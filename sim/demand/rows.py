@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.common.arrays import Ints
+from sim.common.errors import InputError
 from sim.demand.settings import DemandSettings
 from sim.demand.stations import StationNames
-from sim.errors import InputError
+from sim.railway.timetable import Timetable
 from sim.tables.problems import Problems
-from sim.timetable import Ints, Timetable
 
 # In place of a station: the end that a gate count does not know, or why a tap makes no trip.
 OPEN, NO_EXIT, NO_ENTRY, REPEAT, NOT_RAIL, NO_STATION = -4, -5, -6, -7, -8, -9

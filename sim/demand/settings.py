@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from sim.common.toml_files import Clock, Headway, Section
 from sim.demand.limits import PASSENGERS
-from sim.sections import Clock, Headway, Section
 
 # The keys that hold paths; an exported plan takes copies of these files along.
 FILE_KEYS = ("file", "aliases", "exits_file")

@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.clock import DAY, HOUR, LATEST, to_clock
+from sim.common.arrays import Ints
+from sim.common.clock import DAY, HOUR, LATEST, to_clock
+from sim.common.errors import InputError
 from sim.demand.columns import EXIT_TIME
 from sim.demand.columns import HOUR as HOUR_NAMES
 from sim.demand.rows import Reading, Rows, Undecided
-from sim.errors import InputError
+from sim.railway.timetable import Timetable
 from sim.tables.dates import NO_DAY, parse_dates, read_dates
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading, headings
 from sim.tables.numbers import parse_numbers
 from sim.tables.problems import place, quoted
 from sim.tables.times import NONE, parse_moments, read_clock, read_span
-from sim.timetable import Ints, Timetable
 
 _CLOCK = r"(?:\d\d?[:：h]\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]\.?m\b\.?|\d\d?h)"
 _SPAN = re.compile(rf"(?<![\d:])(?:{_CLOCK}|\d\d?) ?(?:[-–—~至]|to|bis) ?{_CLOCK}", re.I)

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.column import first_rows
-from sim.errors import InputError
-from sim.network import Network
+from sim.common.errors import InputError
+from sim.railway.network import Network
+from sim.tables.column import first_rows
 from sim.tables.files import read_grids
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import DAY
+from sim.common.clock import DAY
+from sim.common.errors import InputError
 from sim.demand.days import day_start
 from sim.demand.rows import NO_ENTRY, NO_EXIT, NO_STATION, NOT_RAIL, REPEAT, Reading, Rows
 from sim.demand.slices import when_of
 from sim.demand.stations import BLANK, STRANGER
-from sim.errors import InputError
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading
 from sim.tables.problems import counted, place

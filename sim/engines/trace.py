@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, cast
 
-from sim.timetable import Ints
+from sim.common.arrays import Ints
 
 
 class Trace(NamedTuple):

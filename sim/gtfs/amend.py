@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sim.clock import to_clock
+from sim.common.clock import to_clock
 from sim.gtfs.blocks import fit_blocks
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.fresh import METRO, Row, route_row, stop_rows
@@ -16,7 +16,7 @@ from sim.gtfs.runs import frequencies, train_id
 from sim.gtfs.schedule import read_trips
 from sim.gtfs.table import Table, to_csv
 from sim.gtfs.templates import Templates
-from sim.timetable import Timetable, Trip
+from sim.railway.timetable import Timetable, Trip
 
 # Files that are large and never name a trip, or that are rewritten here in their own way.
 _NOT_PRUNED = ("shapes.txt", "stops.txt", "trips.txt", "stop_times.txt", "frequencies.txt")

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.clock import LATEST
+from sim.common.clock import LATEST
 from sim.gtfs.calendar import Calendar
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.runs import BLANK, seconds
 from sim.gtfs.table import Table
-from sim.timetable import Trip
+from sim.railway.timetable import Trip
 
 
 class Duty(NamedTuple):

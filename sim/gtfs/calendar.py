@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.errors import InputError, suggest
+from sim.common.errors import InputError, suggest
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.runs import listed
 from sim.gtfs.table import one_of

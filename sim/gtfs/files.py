@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.gtfs import limits
 from sim.gtfs.table import Table, parse_table
 from sim.tables import decode_text

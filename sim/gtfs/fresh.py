@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from sim.clock import to_clock
+from sim.common.clock import to_clock
 from sim.gtfs.blocks import fitted
 from sim.gtfs.calendar import WEEKDAYS
 from sim.gtfs.stops import PLACEHOLDER
 from sim.gtfs.table import to_csv
-from sim.network import Line, Network, Station
-from sim.timetable import Timetable, Trip
+from sim.railway.network import Line, Network, Station
+from sim.railway.timetable import Timetable, Trip
 
 Row = dict[str, object]
 

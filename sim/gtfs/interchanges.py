@@ -8,7 +8,7 @@ import numpy as np
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stops import Stop, metres, plain_name
 from sim.gtfs.transfers import Usage, street_walk
-from sim.network import Station, Walk
+from sim.railway.network import Station, Walk
 
 NEARBY = 250  # metres within which a pair that stays unlinked is worth a mention
 

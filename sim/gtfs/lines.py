@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.gtfs.routes import Route
 from sim.gtfs.runs import BLANK
 from sim.gtfs.settings import TimetableSettings, misnamed
-from sim.network import Line, Service
+from sim.railway.network import Line, Service
 
 MIRRORED = 0.6  # the share of their sections that two routes must run opposite ways to be joined
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.gtfs import limits
 from sim.gtfs.calendar import Day
 from sim.gtfs.files import FeedFiles
@@ -19,8 +19,8 @@ from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stations import group_stops
 from sim.gtfs.timed import held, missed, timed_stops
 from sim.gtfs.transfers import Berth, Ends, Transfers, Usage, in_seat_walks, read_rules
-from sim.network import Network, Service
-from sim.timetable import Trip
+from sim.railway.network import Network, Service
+from sim.railway.timetable import Trip
 
 _HELD = "Trains wait one second at timed transfers, which keeps {:,} connections."
 _NOT_HELD = (

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from sim.errors import InputError, suggest
+from sim.common.errors import InputError, suggest
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.settings import TimetableSettings, mode_of
 

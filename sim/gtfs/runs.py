@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import DAY, HOUR, LATEST, to_clock
-from sim.errors import InputError
+from sim.common.clock import DAY, HOUR, LATEST, to_clock
+from sim.common.errors import InputError
 from sim.gtfs import limits
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.stops import Stop, metres

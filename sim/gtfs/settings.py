@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from sim.errors import suggest
-from sim.sections import Section
+from sim.common.errors import suggest
+from sim.common.toml_files import Section
 
 # Basic and extended values of route_type.
 _TRAM = (0, 5, *range(900, 1000))

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from itertools import combinations
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.gtfs.settings import TimetableSettings, misnamed
 from sim.gtfs.stops import STATION, Stop, apart, plain_name
-from sim.network import Station
+from sim.railway.network import Station
 
 SAME_SPOT = 50  # metres; one train calls at two stops this close only to change platform
 

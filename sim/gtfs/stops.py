@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.earth import great_circle_km
+from sim.common.distances import great_circle_km
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.table import decimal, one_of
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.column import Column
-from sim.errors import InputError, suggest
+from sim.common.errors import InputError, suggest
 from sim.tables.cells import ROWS_AT_ONCE
+from sim.tables.column import Column
 from sim.tables.regular import read_regular
 
 SHOWN = 5  # faults of one kind that are spelt out

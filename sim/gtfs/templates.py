@@ -12,8 +12,8 @@ from sim.gtfs.read import Feed
 from sim.gtfs.runs import in_order
 from sim.gtfs.stops import PLATFORM, read_stops
 from sim.gtfs.table import Table
-from sim.network import Network, Service
-from sim.timetable import Trip
+from sim.railway.network import Network, Service
+from sim.railway.timetable import Trip
 
 DISTANCE = "shape_dist_traveled"
 

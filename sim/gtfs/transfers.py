@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from sim.clock import DAY
+from sim.common.clock import DAY
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.runs import BLANK
 from sim.gtfs.stops import STATION, Stop, apart
 from sim.gtfs.table import Table, one_of, whole
-from sim.network import Service, Walk
+from sim.railway.network import Service, Walk
 
 TIMED, FORBIDDEN, IN_SEAT = 1, 3, 4
 _COLUMNS = ("from_stop_id", "to_stop_id", "from_route_id", "to_route_id")

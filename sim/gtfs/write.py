@@ -7,7 +7,7 @@ from sim.gtfs.files import write_zip
 from sim.gtfs.fresh import SERVICE, fresh_files
 from sim.gtfs.read import Feed
 from sim.gtfs.settings import TimetableSettings
-from sim.timetable import Timetable
+from sim.railway.timetable import Timetable
 
 
 def write_feed(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
 
-from sim.timetable import Timetable
+from sim.railway.timetable import Timetable
 
 STREET = -1  # in place of a service: the start or the end of a journey
 

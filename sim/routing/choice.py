@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from sim.jit import Array, lean, u
-from sim.routing.compiled import (
+from sim.common.compiling import Array, compiled, inlined, unsigned
+from sim.routing.follow import goes_long_way
+from sim.routing.graph import Graph
+from sim.routing.paths import (
     CHOICE_COLUMNS,
     FINISHED,
     NEEDS_LABELS,
@@ -12,15 +14,13 @@ from sim.routing.compiled import (
     Costs,
     Paths,
 )
-from sim.routing.follow import goes_long_way
-from sim.routing.graph import Graph
 
 # A label is a route as far as a vertex, and one row of these columns. TIME is the cost without
 # its penalties; MAIN and SERVICES gather the arcs' bits; SINCE is where it joined its LOOP.
 VERTEX, PARENT, ARC, COST, TIME, RIDES, MAIN, SERVICES, LOOP, SINCE, DROPPED, PATH = range(12)
 
 
-@lean
+@inlined
 def _outdoes(labels: Array, one: int, other: int) -> bool:
     """Whether route `one` leaves no reason to take `other`."""
     if labels[one, COST] > labels[other, COST]:
@@ -30,7 +30,7 @@ def _outdoes(labels: Array, one: int, other: int) -> bool:
     return labels[one, MAIN] & ~labels[other, SERVICES] == 0  # it takes the same trains
 
 
-@lean
+@inlined
 def _admit(labels: Array, new: int, bags: Array, sizes: Array, detour: int) -> bool:
     """Puts the label in its vertex's bag, which is in order of cost, if it deserves a place."""
     vertex, cost = labels[new, VERTEX], labels[new, COST]
@@ -57,7 +57,7 @@ def _admit(labels: Array, new: int, bags: Array, sizes: Array, detour: int) -> b
     return True
 
 
-@lean
+@inlined
 def _search(
     g: Graph, costs: Costs, origin: int, labels: Array, bags: Array, sizes: Array, limit: Array
 ) -> bool:
@@ -77,8 +77,8 @@ def _search(
         if new + high - low > len(labels):
             return False
         for arc in range(low, high):
-            head, cost = g.head[u(arc)], so_far + costs.arc[u(arc)]
-            if cost > limit[u(head)]:
+            head, cost = g.head[unsigned(arc)], so_far + costs.arc[unsigned(arc)]
+            if cost > limit[unsigned(head)]:
                 continue
             riding, since = g.leg[arc] >= 0, labels[at, SINCE]
             goes_on = riding and loop >= 0 and g.loop[arc] == loop
@@ -102,7 +102,7 @@ def _search(
     return True
 
 
-@lean
+@inlined
 def _pick(labels: Array, bags: Array, vertex: int, size: int, scale: float, luck: float) -> int:
     if size == 1 or scale == 0:
         return bags[vertex, 0]
@@ -117,7 +117,7 @@ def _pick(labels: Array, bags: Array, vertex: int, size: int, scale: float, luck
     return bags[vertex, size - 1]
 
 
-@lean
+@compiled
 def choose_paths(
     g: Graph,
     costs: Costs,

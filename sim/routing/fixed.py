@@ -8,13 +8,13 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import LATEST
+from sim.common.arrays import Ints
+from sim.common.clock import LATEST
 from sim.demand.model import Passengers
-from sim.network import Network
+from sim.railway.network import Network
 from sim.routing.graph import Graph
 from sim.routing.shares import Share
 from sim.tables import Problems
-from sim.timetable import Ints
 
 Way = tuple[int, tuple[int, ...]]  # cost, and arcs
 TIME_BITS = 20

@@ -2,52 +2,52 @@
 
 import numpy as np
 
-from sim.clock import DAY
-from sim.jit import Array, lean, u
+from sim.common.clock import DAY
+from sim.common.compiling import Array, compiled, inlined, unsigned
 from sim.routing.changes import STREET
-from sim.routing.compiled import NEVER
 from sim.routing.graph import SERVICE_BITS, Graph, Trains
+from sim.routing.paths import NEVER
 
 LONGEST_USUAL_WAIT = 1800  # moments with no train this near are outside a leg's hours
 
 
-@lean
+@inlined
 def _first_from(values: Array, low: int, high: int, least: int) -> int:
     while low < high:
         middle = (low + high) >> 1
-        if values[u(middle)] < least:
+        if values[unsigned(middle)] < least:
             low = middle + 1
         else:
             high = middle
     return low
 
 
-@lean
+@inlined
 def next_train(trains: Trains, leg: int, reach: int) -> tuple[int, int, int]:
     """Departure, arrival and service of the first that leaves after `reach`; else NEVER."""
     first, taken, leaving, least = NEVER << 32, -1, trains.leaving, reach + 1 << 32
     for offer in range(trains.offer_start[leg], trains.offer_start[leg + 1]):
-        position = u(trains.offer_position[u(offer)])
-        low, high = trains.position_start[position], trains.position_start[position + u(1)]
-        if low == high or leaving[u(high - 1)] < least:
+        position = unsigned(trains.offer_position[unsigned(offer)])
+        low, high = trains.position_start[position], trains.position_start[position + unsigned(1)]
+        if low == high or leaving[unsigned(high - 1)] < least:
             continue
         at = trains.hint[position]
-        if leaving[u(at)] < least or (at > low and leaving[u(at - 1)] >= least):
+        if leaving[unsigned(at)] < least or (at > low and leaving[unsigned(at - 1)] >= least):
             at = trains.hint[position] = _first_from(leaving, low, high, least)
-        if leaving[u(at)] < first:
-            first, taken = leaving[u(at)], offer
+        if leaving[unsigned(at)] < first:
+            first, taken = leaving[unsigned(at)], offer
     if taken < 0:
         return NEVER, NEVER, STREET
     arrival = trains.arrival[(first & 0xFFFFFFFF) + trains.offer_hop[taken]]
     return first >> 32, arrival, trains.position_service[trains.offer_position[taken]]
 
 
-@lean
+@inlined
 def paced(seconds: int, pace: float) -> int:
     return min(int(np.rint(np.float64(seconds) * pace)), DAY)
 
 
-@lean
+@inlined
 def walk_time(g: Graph, arc: int, left: int, taken: int, pace: float) -> int:
     if g.least_walk[arc] == g.walk[arc]:
         return paced(g.walk[arc], pace)
@@ -56,7 +56,7 @@ def walk_time(g: Graph, arc: int, left: int, taken: int, pace: float) -> int:
     return paced(g.rule_walk[at] if g.rule[at] == rule else g.walk[arc], pace)
 
 
-@lean
+@inlined
 def catch(
     g: Graph, trains: Trains, arc: int, leg: int, left: int, now: int, pace: float
 ) -> tuple[int, int, int, int]:
@@ -70,12 +70,12 @@ def catch(
         walk = min(needed, departure - now)
 
 
-@lean
+@inlined
 def is_exit(g: Graph, vertex: int) -> bool:
     return g.stations <= vertex < 2 * g.stations
 
 
-@lean
+@inlined
 def goes_long_way(g: Graph, arc: int, since: int, time: int) -> bool:
     """Whether the leg ends the long way round for one who joined its loop at station `since`."""
     loop = g.loop[arc]
@@ -84,7 +84,7 @@ def goes_long_way(g: Graph, arc: int, since: int, time: int) -> bool:
     return g.long_way[loop, g.loop_place[loop, since], g.loop_place[loop, g.station[g.head[arc]]]]
 
 
-@lean
+@compiled
 def time_legs(trains: Trains, start: int, end: int, wait: Array, ride: Array) -> None:
     """Each leg's mean wait and ride for someone who turns up at random from `start` to `end`."""
     for leg in range(len(wait)):
@@ -101,7 +101,7 @@ def time_legs(trains: Trains, start: int, end: int, wait: Array, ride: Array) ->
         ride[leg] = ridden / covered if covered else NEVER
 
 
-@lean
+@compiled
 def leg_limits(trains: Trains, ride: Array, last: Array) -> None:
     """Each leg's quickest ride and last departure."""
     for leg in range(len(ride)):
@@ -115,7 +115,7 @@ def leg_limits(trains: Trains, ride: Array, last: Array) -> None:
         ride[leg], last[leg] = quickest, latest
 
 
-@lean
+@compiled
 def follow(
     g: Graph,
     trains: Trains,
@@ -142,7 +142,7 @@ def follow(
             to_beat[p] = now + out + penalties
 
 
-@lean
+@compiled
 def count_rides(g: Graph, pool: Array, path: Array, first: Array) -> None:
     for p in range(len(path)):
         at = path[p]
@@ -151,7 +151,7 @@ def count_rides(g: Graph, pool: Array, path: Array, first: Array) -> None:
         first[p + 1] = first[p] + (at - path[p]) // 2
 
 
-@lean
+@compiled
 def write_rides(
     g: Graph,
     trains: Trains,

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engines.boarding import boarding_rules
+from sim.common.arrays import Ints
+from sim.railway.timetable import Timetable
+from sim.routing.boarding import boarding_rules
 from sim.routing.changes import STREET, Changes
 from sim.routing.legs import offered_legs
 from sim.routing.loops import find_loops
 from sim.routing.routes import Legs
-from sim.timetable import Ints, Timetable
 
 SERVICE_BITS = 20
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.railway.timetable import Timetable
 from sim.routing.changes import Changes
 from sim.routing.loops import Loops, usual_times
 from sim.routing.routes import Legs
-from sim.timetable import Timetable
 
 # A service that takes this much longer over a leg than the quickest goes a long way round.
 SLOW_FACTOR, SLOW_SECONDS = 1.5, 300

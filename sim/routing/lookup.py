@@ -6,11 +6,11 @@ is kept as well, since it may be the one that makes the last connection.
 
 import numpy as np
 
-from sim.jit import Array, lean, u
+from sim.common.compiling import Array, compiled, inlined, unsigned
 from sim.routing.changes import STREET
-from sim.routing.compiled import FINISHED, NEEDS_LABELS, NEEDS_POOL, NEVER, Limits, Paths
 from sim.routing.follow import catch, goes_long_way, walk_time
 from sim.routing.graph import Graph, Trains
+from sim.routing.paths import FINISHED, NEEDS_LABELS, NEEDS_POOL, NEVER, Limits, Paths
 
 # A label is an arrival at a vertex, by a WALK and a RIDE from its PARENT.
 VERTEX, PARENT, WALK, RIDE, TIME, RIDES, SERVICE, LOOP, SINCE = range(9)
@@ -18,29 +18,29 @@ VERTEX, PARENT, WALK, RIDE, TIME, RIDES, SERVICE, LOOP, SINCE = range(9)
 SETTLED, NOTED_TIME, NOTED_COST = range(3)
 
 
-@lean
+@inlined
 def _push(heap: Array, size: int, key: int) -> None:
     """`heapq` needs a list, which would allocate."""
-    while size and heap[u(size - 1 >> 1)] > key:
-        heap[u(size)] = heap[u(size - 1 >> 1)]
+    while size and heap[unsigned(size - 1 >> 1)] > key:
+        heap[unsigned(size)] = heap[unsigned(size - 1 >> 1)]
         size = size - 1 >> 1
-    heap[u(size)] = key
+    heap[unsigned(size)] = key
 
 
-@lean
+@inlined
 def _pop(heap: Array, size: int) -> int:
-    least, key, hole = heap[0], heap[u(size - 1)], 0
+    least, key, hole = heap[0], heap[unsigned(size - 1)], 0
     while 2 * hole + 2 < size:
         child = 2 * hole + 1
-        child += heap[u(child + 1)] < heap[u(child)]
-        if key <= heap[u(child)]:
+        child += heap[unsigned(child + 1)] < heap[unsigned(child)]
+        if key <= heap[unsigned(child)]:
             break
-        heap[u(hole)], hole = heap[u(child)], child
-    heap[u(hole)] = key
+        heap[unsigned(hole)], hole = heap[unsigned(child)], child
+    heap[unsigned(hole)] = key
     return least
 
 
-@lean
+@inlined
 def _bound(g: Graph, limits: Limits, way_out: int, to_go: Array, latest: Array) -> None:
     """By vertex: the least cost of going on to `way_out`, and a time after which one cannot."""
     for vertex in range(len(to_go)):
@@ -51,14 +51,14 @@ def _bound(g: Graph, limits: Limits, way_out: int, to_go: Array, latest: Array) 
         for vertex in range(len(to_go)):
             cost, time = to_go[vertex], latest[vertex]
             for arc in range(g.arc_start[vertex], g.arc_start[vertex + 1]):
-                head, ride = u(g.head[u(arc)]), limits.ride[u(arc)]
-                cost = min(cost, to_go[head] + ride + limits.penalty * (g.leg[u(arc)] >= 0))
-                time = max(time, min(latest[head] - ride, limits.last[u(arc)]))
+                head, ride = unsigned(g.head[unsigned(arc)]), limits.ride[unsigned(arc)]
+                cost = min(cost, to_go[head] + ride + limits.penalty * (g.leg[unsigned(arc)] >= 0))
+                time = max(time, min(latest[head] - ride, limits.last[unsigned(arc)]))
             changed |= cost < to_go[vertex] or time > latest[vertex]
             to_go[vertex], latest[vertex] = cost, time
 
 
-@lean
+@inlined
 def _expand(
     g: Graph,
     trains: Trains,
@@ -80,12 +80,12 @@ def _expand(
         if now > latest[start] or now + paid - limits.penalty + to_go[start] >= to_beat:
             continue
         for ride in range(g.arc_start[start], g.arc_start[start + 1]):
-            head, time = u(g.head[u(ride)]), now + limits.ride[u(ride)]
+            head, time = unsigned(g.head[unsigned(ride)]), now + limits.ride[unsigned(ride)]
             too_late = min(latest[head] + 1, to_beat - paid - to_go[head], seen[head, SETTLED])
             too_late = min(too_late, max(seen[head, NOTED_TIME], seen[head, NOTED_COST] - paid))
             if time >= too_late:
                 continue
-            leg = np.int64(g.leg[u(ride)])
+            leg = np.int64(g.leg[unsigned(ride)])
             _, leaves, time, service = catch(g, trains, walk, leg, left, now, pace)
             if time >= too_late:
                 continue
@@ -103,7 +103,7 @@ def _expand(
     return new
 
 
-@lean
+@compiled
 def look_up(
     g: Graph,
     trains: Trains,

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import HOUR
-from sim.timetable import Ints, Timetable
+from sim.common.arrays import Ints
+from sim.common.clock import HOUR
+from sim.railway.timetable import Timetable
 
 Sections = dict[tuple[int, int], float]  # usual seconds from leaving one stop to leaving the next
 

@@ -7,23 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import HOUR, LATEST
+from sim.common.arrays import Floats, Ints
+from sim.common.clock import HOUR, LATEST
 from sim.demand.model import Passengers
-from sim.routing import compiled
-from sim.routing.compiled import NEVER, Costs, Limits, Paths
+from sim.railway.timetable import Timetable
+from sim.routing import follow, searches
 from sim.routing.fixed import FixedRoutes
 from sim.routing.graph import build_graph, find_trains
 from sim.routing.loops import usual_times
+from sim.routing.paths import NEVER, Costs, Limits, Paths
 from sim.routing.routes import Routes
 from sim.routing.settings import RoutingSettings
 from sim.routing.shares import read_shares
-from sim.timetable import Ints, Timetable
 
 ANY_TIME = -1  # in place of an hour
 LOOK_AHEAD = 1200  # past the hour of entry, as later legs are boarded later
 LONGEST_PLANNED_WAIT = 600  # people come in time for a rare train
-
-Floats = NDArray[np.float64]
 
 
 class Router:
@@ -65,22 +64,20 @@ class Router:
         paths = self._by_cost(paths, np.minimum(time, LATEST) // HOUR, origin, destination, luck)
 
         penalty, to_beat = settings.transfer_penalty, np.zeros(len(time), np.int32)
-        compiled.follow(g, trains, paths.pool, paths.path, start, pace, penalty, patience, to_beat)
+        follow.follow(g, trains, paths.pool, paths.path, start, pace, penalty, patience, to_beat)
         if len(people := np.flatnonzero(to_beat)):
             people = people[np.argsort(destination[people], kind="stable")]
             journeys = (people, origin, destination, start, pace, to_beat)
-            paths = compiled.look_up(g, trains, self._limits, paths, *journeys)
+            paths = searches.look_up(g, trains, self._limits, paths, *journeys)
         # Those whom no train serves get the usual route: another timetable may carry them.
         paths = self._by_cost(
             paths, np.full(len(time), ANY_TIME, np.int8), origin, destination, luck
         )
 
         first = np.zeros(len(time) + 1, np.int64)
-        compiled.count_rides(g, paths.pool, paths.path, first)
+        follow.count_rides(g, paths.pool, paths.path, first)
         leg, walk, egress = (np.zeros(n, np.int32) for n in (first[-1], first[-1], len(time)))
-        compiled.write_rides(
-            g, trains, paths.pool, paths.path, start, pace, first, leg, walk, egress
-        )
+        follow.write_rides(g, trains, paths.pool, paths.path, start, pace, first, leg, walk, egress)
         return Routes(self.legs, first, leg, walk, egress, paths.path >= 0)
 
     def journey_times(self, passengers: Passengers) -> Ints:
@@ -93,7 +90,7 @@ class Router:
         luck = np.zeros(len(pairs), np.float32)
         paths = self._by_cost(paths, np.full(len(pairs), ANY_TIME), origin, destination, luck)
         first = np.zeros(len(pairs) + 1, np.int64)
-        compiled.count_rides(g, paths.pool, paths.path, first)
+        follow.count_rides(g, paths.pool, paths.path, first)
 
         wait, ride = self._usual
         seconds = g.walk + np.append(np.minimum(wait, LONGEST_PLANNED_WAIT) + ride, 0)[g.leg]
@@ -118,7 +115,7 @@ class Router:
         for each, group in enumerate(hours, ANY_TIME):
             if len(group):
                 journeys = (group, origin, destination, luck)
-                paths = compiled.choose_paths(self._graph, self._costs_at(each), paths, *journeys)
+                paths = searches.choose_paths(self._graph, self._costs_at(each), paths, *journeys)
         return paths
 
     def _costs_at(self, hour: int) -> Costs:
@@ -129,7 +126,7 @@ class Router:
             else:
                 wait, ride = np.empty((2, len(self.legs.board)))
                 until = (hour + 1) * HOUR + LOOK_AHEAD
-                compiled.time_legs(self._trains, hour * HOUR, until, wait, ride)
+                follow.time_legs(self._trains, hour * HOUR, until, wait, ride)
             legs = np.append(settings.wait_weight * wait + ride, 0)
             cost = np.minimum(settings.walk_weight * g.walk + legs[g.leg], NEVER)
             self._costs[hour] = Costs(
@@ -158,7 +155,7 @@ class Router:
     def _limits(self) -> Limits:
         ride, last = np.empty((2, len(self.legs.board) + 1), np.int32)
         ride[-1], last[-1] = 0, NEVER
-        compiled.leg_limits(self._trains, ride[:-1], last[:-1])
+        follow.leg_limits(self._trains, ride[:-1], last[:-1])
         return Limits(ride[self._graph.leg], last[self._graph.leg], self.settings.transfer_penalty)
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.network import Service
-from sim.timetable import Ints
+from sim.common.arrays import Ints
+from sim.railway.network import Service
 
 
 @dataclass(frozen=True, eq=False)

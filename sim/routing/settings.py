@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sim.sections import Seconds, Section
+from sim.common.toml_files import Seconds, Section
 
 # The keys that hold paths, `gtfs` aside; an exported plan takes copies of these files along.
 FILE_KEYS: tuple[str, ...] = ("shares_file",)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.clock import LATEST
-from sim.column import first_rows
+from sim.common.arrays import Ints
+from sim.common.clock import LATEST
+from sim.common.errors import InputError
 from sim.demand.stations import StationNames
-from sim.errors import InputError
-from sim.network import Network
+from sim.railway.network import Network
 from sim.tables import (
     Problems,
     Table,
@@ -22,7 +22,7 @@ from sim.tables import (
     read_table,
     require_columns,
 )
-from sim.timetable import Ints
+from sim.tables.column import first_rows
 
 COLUMNS = {
     "origin": ("from", "entry", "o", "起点", "进站"),

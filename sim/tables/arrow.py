@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from sim.column import Column
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables import limits
 from sim.tables.cells import cell_text
+from sim.tables.column import Column
 from sim.tables.grid import Table, as_grid
 
 _CODED = pa.dictionary(pa.int32(), pa.string())

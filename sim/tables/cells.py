@@ -4,9 +4,9 @@ import datetime
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 
-from sim.clock import to_clock
-from sim.column import Column
+from sim.common.clock import to_clock
 from sim.tables import limits
+from sim.tables.column import Column
 
 ROWS_AT_ONCE = 5000
 

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from sim.column import Column
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables import limits
 from sim.tables.cells import columns_of, stacked
+from sim.tables.column import Column
 from sim.tables.grid import Table, as_grid
 from sim.tables.regular import read_regular
 from sim.tables.text import decode

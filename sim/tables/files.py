@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables import limits
 from sim.tables.delimited import read_delimited
 from sim.tables.grid import Table

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.column import Column, groups
+from sim.tables.column import Column, groups
 
 
 @dataclass(eq=False)

@@ -1,6 +1,6 @@
 """How large a table may be. Past these, reading stops before it fills the memory."""
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 
 FILE_BYTES = 2 * 10**9  # on disk, and again once unpacked
 WORKBOOK_BYTES = 500 * 10**6  # an xlsx file, unpacked

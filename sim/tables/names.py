@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables.grid import Table
 from sim.tables.problems import listed, place
 

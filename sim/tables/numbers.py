@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.column import Column
+from sim.common.arrays import Floats
+from sim.tables.column import Column
 from sim.tables.grid import Table
 from sim.tables.problems import Problems, note, setting
-
-Floats = NDArray[np.float64]
 
 _WHOLE = re.compile(r"\d{1,15}", re.ASCII)
 _PLAIN = re.compile(r"\d{1,15}(?:\.(?:\d{1,2}|\d{4,}))?|0\.\d+", re.ASCII)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables.grid import Table
 
 MOST_PROBLEMS = 30

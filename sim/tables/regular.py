@@ -5,7 +5,7 @@ The readers fall back on the csv module for any other text, and get the same col
 
 from collections.abc import Sequence
 
-from sim.column import Column
+from sim.tables.column import Column
 
 LARGE = 4 * 10**6  # bytes from which Arrow repays the time and memory of loading it
 BYTES_AT_ONCE = 1 << 18

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from sim.errors import InputError, suggest
+from sim.common.errors import InputError, suggest
 from sim.tables.delimited import HEAD
 from sim.tables.files import read_grids
 from sim.tables.grid import Table

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import DAY, HOUR, LATEST
-from sim.column import Column
+from sim.common.clock import DAY, HOUR, LATEST
 from sim.tables.cells import columns_of
+from sim.tables.column import Column
 from sim.tables.dates import NO_DAY, SPREADSHEET_ZERO, checked_days, read_dates
 from sim.tables.grid import Table
 from sim.tables.names import heading

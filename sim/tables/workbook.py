@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables.cells import cell_text, columns_of
 from sim.tables.grid import Table, as_grid
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sim.result import Result
-from sim.riders import draw_riders, make_router
+from sim.results.result import Result
 from sim.routing.router import Router
-from sim.scenario import Scenario
-from sim.settings import TrainRules
+from sim.scenario.loading import Scenario
+from sim.scenario.riders import draw_riders, make_router
+from sim.scenario.settings import TrainRules
 from sim.simulator import Simulator, choose_engine, choose_seed
 
 MOST_KEPT = 3_000_000  # passengers, over the replications whose results are kept

@@ -4,9 +4,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from sim.clock import DAY, LATEST
-from sim.sections import Clock, Headway, Places, Seconds, Section
-from sim.settings import Direction
+from sim.common.clock import DAY, LATEST
+from sim.common.toml_files import Clock, Headway, Places, Seconds, Section
+from sim.scenario.settings import Direction
 
 MOST_PEOPLE = 2_000_000  # in one event; a slip of the finger should not fill the memory
 

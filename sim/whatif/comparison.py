@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.result import FORMAT, Result
-from sim.statistics import mean_of
-from sim.version import __version__
+from sim.common.statistics import mean_of
+from sim.common.version import __version__
+from sim.results.result import FORMAT, Result
 from sim.whatif import effects, recovery
 from sim.whatif.effects import COUNTS, Sample
 from sim.whatif.question import Question

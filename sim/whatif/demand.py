@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim.common.arrays import Ints
+from sim.common.errors import InputError
 from sim.demand.model import Passengers
-from sim.errors import InputError
-from sim.riders import Riders
-from sim.scenario import Scenario
-from sim.timetable import Ints
+from sim.scenario.loading import Scenario
+from sim.scenario.riders import Riders
 from sim.whatif.changes import Event, Growth
 from sim.whatif.travellers import Travellers
 

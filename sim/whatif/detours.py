@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from sim.clock import HOUR
-from sim.measures import at_calls
-from sim.result import Result
-from sim.riders import Riders
+from sim.common.arrays import Ints
+from sim.common.clock import HOUR
+from sim.railway.timetable import Timetable
+from sim.results.measures import at_calls
+from sim.results.result import Result
 from sim.routing.routes import Legs, Routes
-from sim.timetable import Ints, Timetable
+from sim.scenario.riders import Riders
 from sim.whatif.journey_planner import OFF, ON_BOARD, JourneyPlanner, Ways
 from sim.whatif.travellers import Travellers, no_routes
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sim.clock import HOUR
-from sim.earth import great_circle_km
-from sim.result import Result
-from sim.timetable import Ints, Timetable
+from sim.common.arrays import Ints
+from sim.common.clock import HOUR
+from sim.common.distances import great_circle_km
+from sim.railway.timetable import Timetable
+from sim.results.result import Result
 from sim.whatif.baseline import Baseline
 from sim.whatif.question import Question
 from sim.whatif.recovery import recovery

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engines.disruptions import Disruptions
-from sim.errors import InputError
-from sim.timetable import Ints, Timetable
+from sim.common.arrays import Ints
+from sim.common.errors import InputError
+from sim.engines.reference.disruptions import Disruptions
+from sim.railway.timetable import Timetable
 from sim.whatif import track
 from sim.whatif.changes import Block, Change, Hold, Noise, OnSection, Slow
 from sim.whatif.service import NO_TRAIN, check_trips

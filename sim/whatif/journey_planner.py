@@ -14,8 +14,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from sim.common.arrays import Ints
+from sim.railway.timetable import Timetable
 from sim.routing.changes import STREET, Changes
-from sim.timetable import Ints, Timetable
 
 WAITING, ON_BOARD, OFF, END = range(4)
 MOST_CELLS = 10_000_000  # of one table of costs, which bounds the memory used

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from sim.errors import InputError, suggest
-from sim.network import Line, Network, Station
+from sim.common.errors import InputError, suggest
+from sim.railway.network import Line, Network, Station
 from sim.whatif.changes import Change
 from sim.whatif.question import Question
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.clock import to_clock
-from sim.result import Result
-from sim.timetable import Timetable
+from sim.common.clock import to_clock
+from sim.railway.timetable import Timetable
+from sim.results.result import Result
 from sim.whatif.changes import Event
 from sim.whatif.question import Question
 from sim.whatif.run import Run

@@ -11,9 +11,9 @@ from typing import Annotated, Any
 import tomli_w
 from pydantic import BeforeValidator, Field
 
-from sim.errors import InputError, suggest
-from sim.sections import Headway, Seconds, Section, only_format, read_toml, validate
-from sim.settings import TrainRules
+from sim.common.errors import InputError, suggest
+from sim.common.toml_files import Headway, Seconds, Section, only_format, read_toml, validate
+from sim.scenario.settings import TrainRules
 from sim.whatif.changes import KINDS, Change
 
 FORMAT = 1

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sim.result import Result
-from sim.timetable import Ints
+from sim.common.arrays import Ints
+from sim.results.result import Result
 from sim.whatif.changes import Noise
 from sim.whatif.incidents import makes_trains_react
 from sim.whatif.question import Question

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.common.errors import InputError
 from sim.demand.model import Passengers
-from sim.engines.disruptions import Disruptions
-from sim.errors import InputError
-from sim.result import Result
-from sim.riders import Riders, route_passengers
-from sim.scenario import Scenario
+from sim.engines.reference.disruptions import Disruptions
+from sim.railway.timetable import Timetable
+from sim.results.result import Result
+from sim.scenario.loading import Scenario
+from sim.scenario.riders import Riders, route_passengers
 from sim.simulator import Simulator, needs_simpy
-from sim.timetable import Timetable
 from sim.whatif import changes as kinds
 from sim.whatif import demand, incidents, service, stations
 from sim.whatif.baseline import Baseline

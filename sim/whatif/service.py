@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import count, groupby, pairwise
 from typing import Any
 
-from sim.clock import to_clock
-from sim.errors import InputError, suggest
-from sim.network import Service
-from sim.timetable import Timetable, Trip
+from sim.common.clock import to_clock
+from sim.common.errors import InputError, suggest
+from sim.railway.network import Service
+from sim.railway.timetable import Timetable, Trip
 from sim.whatif import changes as kinds
 from sim.whatif import track
 

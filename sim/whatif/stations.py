@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim.common.arrays import Ints
+from sim.common.errors import InputError
 from sim.demand.model import Passengers
-from sim.errors import InputError
-from sim.measures import at_calls
-from sim.network import Network
-from sim.result import Result
-from sim.riders import Riders
-from sim.timetable import Ints
+from sim.railway.network import Network
+from sim.results.measures import at_calls
+from sim.results.result import Result
+from sim.scenario.riders import Riders
 from sim.whatif.changes import Closure, Metering, PlatformLimit, WalkTime
 from sim.whatif.travellers import Travellers, no_routes
 

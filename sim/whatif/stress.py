@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sim.errors import InputError
-from sim.statistics import saving
+from sim.common.errors import InputError
+from sim.common.statistics import saving
 from sim.whatif.baseline import Baseline
 from sim.whatif.effects import Sample
 from sim.whatif.question import Question

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sim.scenario import Scenario
+from sim.common.workers import Threads, Workers, open_workers
+from sim.scenario.loading import Scenario
 from sim.whatif import stress
 from sim.whatif.baseline import Baseline
 from sim.whatif.comparison import Comparison
@@ -13,7 +14,6 @@ from sim.whatif.effects import Sample, sample
 from sim.whatif.notes import notes
 from sim.whatif.question import Question, parse_question, read_question
 from sim.whatif.run import run_changes
-from sim.workers import Threads, Workers, open_workers
 
 REPLICATIONS, WITH_NOISE = 5, 10
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from sim.errors import InputError
-from sim.timetable import Timetable
+from sim.common.errors import InputError
+from sim.railway.timetable import Timetable
 
 Hop = tuple[str, str]  # from one stop to a train's next
 

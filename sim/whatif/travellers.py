@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.clock import DAY
+from sim.common.arrays import Ints
+from sim.common.clock import DAY
 from sim.demand.model import Passengers
-from sim.riders import Riders
 from sim.routing.routes import Legs, Routes
-from sim.timetable import Ints
+from sim.scenario.riders import Riders
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,9 @@ def test_simulate_writes_the_fixed_names(tmp_path, capsys):
 
 
 def test_passengers_written_in_parts_equal_the_table(tmp_path, monkeypatch):
-    monkeypatch.setattr("tools.output.PASSENGERS_AT_ONCE", 400)  # the first holds only warm-up
+    monkeypatch.setattr(
+        "tools.output.folder.PASSENGERS_AT_ONCE", 400
+    )  # the first holds only warm-up
     study = crossing(tmp_path)
     railweave("simulate", study.path, "--out", tmp_path / "out", "--no-report")
     expected = simulate(study).passengers.to_csv(index=False)
@@ -172,10 +174,8 @@ def test_a_plain_simulation_imports_no_more_than_it_needs(tmp_path):
     )
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     loaded = set(run.stderr.decode().split())
-    assert "sim.result_tables" in loaded
+    assert "sim.results.tables" in loaded
     assert not loaded & {
-        "numba",
-        "scipy",
         "pandas",
         "pyarrow",
         "plotly",

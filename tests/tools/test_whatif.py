@@ -5,12 +5,12 @@ import pytest
 import tomli_w
 
 from sim import load, simulate
-from sim.export import write_plan
-from sim.timetable import Timetable
+from sim.railway.timetable import Timetable
+from sim.scenario.export import write_plan
 from sim.whatif.question import parse_question
 from tests.sim.whatif.test_comparison import EVERY_KIND
 from tests.support import crossing, line, railweave, scenario, summary_of
-from tools.whatif_wording import describe, figure
+from tools.wording.whatif import describe, figure
 
 
 def whatif(folder, study, question, *options):

@@ -7,7 +7,7 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from sim.errors import InputError, suggest
+from sim.common.errors import InputError, suggest
 from tools.benchmarks.harness import ROOT, hardware
 
 

@@ -2,11 +2,11 @@
 
 from distributed import LocalCluster
 
-from optim.oracle import Oracle
-from optim.search import Search
+from optim.search.loop import Search
+from optim.search.oracle import Oracle
 from optim.study import make_problem
-from sim.scenario import load
-from sim.workers import open_workers
+from sim.common.workers import open_workers
+from sim.scenario.loading import load
 from tools.benchmarks.harness import markdown
 
 BUDGETS = {"compiled": 1000, "simpy": 24}

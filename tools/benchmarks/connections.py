@@ -1,6 +1,6 @@
 """What the default search gains in each connection study, and Bengaluru's whole day."""
 
-from optim.outcome import Outcome
+from optim.evidence.outcome import Outcome
 from optim.study import optimise
 from sim.simulator import simulate
 from tools.benchmarks.harness import bengaluru, markdown

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optim.day import Model
-from optim.day.kernel import Floats
-from optim.day.ranking import elites
-from optim.day.settings import PAPER_WEIGHTS, Settings
-from optim.oracle import Oracle
-from optim.search import Search
-from sim.scenario import load
-from sim.statistics import mean_of
-from sim.workers import open_workers
+from optim.models.day import Model
+from optim.models.day.ranking import elites
+from optim.models.day.settings import PAPER_WEIGHTS, Settings
+from optim.search.loop import Search
+from optim.search.oracle import Oracle
+from sim.common.arrays import Floats
+from sim.common.statistics import mean_of
+from sim.common.workers import open_workers
+from sim.scenario.loading import load
 from tools.benchmarks.harness import markdown
 
 SEEDS, EVALUATIONS = 5, 80_000

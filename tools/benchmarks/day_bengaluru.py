@@ -1,6 +1,6 @@
 """Bengaluru's real day: plans of the front against the real timetable, each run on SimPy."""
 
-from optim.day import Model
+from optim.models.day import Model
 from optim.study import optimise
 from tools.benchmarks.harness import bengaluru, markdown
 

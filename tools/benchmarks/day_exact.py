@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optim.day import Model, milp
-from optim.day.settings import Settings
-from optim.oracle import Oracle
-from optim.search import Search
-from sim.clock import HOUR, to_clock
-from sim.scenario import Scenario
+from optim.models.day import Model, milp
+from optim.models.day.settings import Settings
+from optim.search.loop import Search
+from optim.search.oracle import Oracle
+from sim.common.clock import HOUR, to_clock
+from sim.scenario.loading import Scenario
 from tools.benchmarks.harness import markdown, scenario_of
 
 WEIGHTS, SEEDS, EVALUATIONS = (0.05, 0.15, 0.5), 5, 50_000

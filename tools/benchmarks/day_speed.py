@@ -4,7 +4,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from sim.scenario import load
+from sim.scenario.loading import load
 from tools.benchmarks.harness import markdown, railweave, whole_process
 
 EVALUATIONS = 425_000

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.clock import HOUR
+from sim.common.clock import HOUR
 from sim.demand.gravity import ride_times
 from sim.demand.read import read_demand
 from sim.demand.settings import DemandSettings
-from sim.riders import draw_passengers, make_router
-from sim.scenario import ALWAYS, Scenario
+from sim.scenario.loading import ALWAYS, Scenario
+from sim.scenario.riders import draw_passengers, make_router
 from tools.benchmarks.harness import bengaluru, markdown, shared
 
 

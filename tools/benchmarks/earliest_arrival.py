@@ -7,8 +7,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from math import inf
 
-from sim.network import Service
-from sim.timetable import Timetable
+from sim.railway.network import Service
+from sim.railway.timetable import Timetable
 
 
 class ConnectionScan:

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from optim import optimise
-from optim.express import Model
-from optim.express.clusters import cluster
-from optim.outcome import Outcome
-from optim.pareto import best_rows
-from optim.problem import Genes
-from optim.search import Search
+from optim.evidence.outcome import Outcome
+from optim.models.express import Model
+from optim.models.express.clusters import cluster
+from optim.search.loop import Search
+from optim.search.pareto import best_rows
+from optim.search.problem import Genes
 from optim.study import make_problem
 from sim import load
-from sim.clock import HOUR
-from sim.export import write_plan
+from sim.common.clock import HOUR
+from sim.scenario.export import write_plan
 from tools.benchmarks import single_line
 from tools.benchmarks.harness import markdown
 from tools.benchmarks.single_line import MIDDAY, PEAK, SEEDS, purple

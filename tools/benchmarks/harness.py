@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from sim.errors import InputError
-from sim.scenario import Scenario, build
-from sim.sections import validate
-from sim.settings import Settings
+from sim.common.errors import InputError
+from sim.common.toml_files import validate
+from sim.scenario.loading import Scenario, build
+from sim.scenario.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("RAILWEAVE_SHARED", ROOT.parent / "shared"))

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.line_plan import Model
-from optim.line_plan.market import train_count
-from optim.oracle import Oracle
-from optim.outcome import Outcome
-from optim.search import Search
+from optim.evidence.outcome import Outcome
+from optim.models.line_plan import Model
+from optim.models.line_plan.market import train_count
+from optim.search.loop import Search
+from optim.search.oracle import Oracle
 from optim.study import make_problem, optimise
-from sim.scenario import load
+from sim.scenario.loading import load
 from tools.benchmarks.harness import markdown
 
 SEEDS, PAPER_TRAINS = 20, 27

@@ -2,7 +2,7 @@
 
 import tempfile
 
-from optim.search import Search
+from optim.search.loop import Search
 from tools.benchmarks.harness import markdown, median_seconds, railweave, whole_process
 from tools.benchmarks.line_plan import paper_model
 

@@ -15,8 +15,8 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.problems.static import StaticProblem
 
-from optim.problem import Problem, Proposals
-from optim.strategies.population import first_generation, repaired
+from optim.search.problem import Problem, Proposals
+from optim.search.strategies.population import first_generation, repaired
 
 ALGORITHMS = ("GA", "DE", "PSO", "CMA-ES")
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sim.common.arrays import Ints
 from sim.demand.model import Demand
-from sim.result import Result
-from sim.scenario import Scenario
+from sim.results.result import Result
+from sim.scenario.loading import Scenario
 from sim.simulator import simulate
-from sim.timetable import Ints
 from tools.benchmarks.earliest_arrival import ConnectionScan
 from tools.benchmarks.harness import markdown, scenario_of, shared
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from sim.clock import to_clock
-from sim.export import write_plan
-from sim.scenario import Scenario
-from sim.sections import read_toml
-from sim.timetable import Timetable
+from sim.common.clock import to_clock
+from sim.common.toml_files import read_toml
+from sim.railway.timetable import Timetable
+from sim.scenario.export import write_plan
+from sim.scenario.loading import Scenario
 from tools.benchmarks.harness import bengaluru, markdown, railweave, whole_process
 
 FACTORS = (1, 2, 5, 10, 15)

@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from optim.problem import Problem, Strategy
-from optim.search import Search
-from optim.strategies import binary_ga, memetic, random_search
-from optim.strategies.population import repaired
+from optim.search.loop import Search
+from optim.search.problem import Problem, Strategy
+from optim.search.strategies import binary_ga, memetic, random_search
+from optim.search.strategies.population import repaired
 from sim.simulator import Simulator
 from tools.benchmarks.harness import markdown
 from tools.benchmarks.peers import ALGORITHMS, pymoo

@@ -3,9 +3,9 @@
 import statistics
 import time
 
-from optim.search import Search
-from optim.strategies import binary_ga
-from sim.workers import open_workers
+from optim.search.loop import Search
+from optim.search.strategies import binary_ga
+from sim.common.workers import open_workers
 from tools.benchmarks.harness import markdown, median_seconds
 from tools.benchmarks.studies import STUDIES, SUZHOU_PEAK, problem_of
 

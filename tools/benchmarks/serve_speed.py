@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from sim.errors import InputError
-from sim.export import input_files
+from sim.common.errors import InputError
+from sim.scenario.export import input_files
 from tools.benchmarks.browser import LAPTOP, chromium
 from tools.benchmarks.harness import bengaluru, markdown, railweave
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from optim import optimise
-from optim.outcome import Outcome
-from optim.search import Search
-from optim.short_turn import Model
+from optim.evidence.outcome import Outcome
+from optim.models.short_turn import Model
+from optim.search.loop import Search
 from sim import load
 from tools.benchmarks import single_line
 from tools.benchmarks.harness import markdown

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from optim.outcome import Outcome
-from optim.single_line.corridor import Corridor
-from optim.single_line.paths import paths_of
-from sim.scenario import Scenario
-from sim.timetable import Timetable
+from optim.evidence.outcome import Outcome
+from optim.models.single_line.corridor import Corridor
+from optim.models.single_line.paths import paths_of
+from sim.railway.timetable import Timetable
+from sim.scenario.loading import Scenario
 from tools.benchmarks.harness import bengaluru, markdown
 
 SEEDS = range(10)

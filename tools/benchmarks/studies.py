@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from optim.connections.problem import Connections
-from optim.oracle import Oracle
+from optim.models.connections.problem import Connections
+from optim.search.oracle import Oracle
 from optim.study import make_problem
-from sim.scenario import Scenario, load
+from sim.scenario.loading import Scenario, load
 from tools.benchmarks.harness import bengaluru, scenario_of, shared
 
 HEADWAYS = {"min_headway": 120, "max_headway": 720}

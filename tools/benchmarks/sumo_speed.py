@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from sim.riders import draw_riders
-from sim.scenario import Scenario, load
+from sim.scenario.loading import Scenario, load
+from sim.scenario.riders import draw_riders
 from tools.benchmarks.harness import markdown, railweave, shared, whole_process
 
 SPEED = 10  # m/s; a section is as long as its run time needs

@@ -4,8 +4,8 @@ import re
 import tomllib
 
 from sim.whatif.study import what_if
-from tools import whatif_wording as words
 from tools.benchmarks.harness import ROOT, markdown, scenario_of, shared
+from tools.wording import whatif as words
 
 SCENARIOS = {"blockage": "peak", "stadium": "evening", "growth": "peak"}
 FILE = re.compile(r'^```toml title="(\w+).toml"\n(.*?)^```', re.MULTILINE | re.DOTALL)

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 from scipy.spatial import KDTree
 
-from optim.line_plan.evolution import Box, Evolution, Population, Rng
-from optim.pareto import Scores
-from optim.problem import Genes
-from optim.search import Search
+from optim.models.line_plan.evolution import Box, Evolution, Population, Rng
+from optim.search.loop import Search
+from optim.search.pareto import Scores
+from optim.search.problem import Genes
 from tools.benchmarks.harness import markdown
 
 RUNS, REFERENCE_POINTS = 20, 1000

@@ -3,7 +3,7 @@ from tools.commands.options import ScenarioName
 
 def command(scenario: ScenarioName) -> None:
     """Say what was read, inferred and skipped, or list every problem."""
-    from tools import terminal
+    from tools.console import terminal
     from tools.onboarding.account import print_demand, print_timetable
     from tools.onboarding.check import check
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
     force: Annotated[bool, Option("--force", help="Overwrite the scenario.")] = False,
 ) -> None:
     """Write a commented scenario for a feed and its demand."""
-    from tools import terminal
+    from tools.console import terminal
     from tools.onboarding.account import overview
     from tools.onboarding.init import write_scenario
 

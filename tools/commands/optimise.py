@@ -20,11 +20,11 @@ def command(
 ) -> None:
     """Search for a better timetable. Ctrl-C keeps the best plan so far."""
     from optim.study import optimise
-    from sim.scenario import load
-    from tools import terminal
-    from tools.output import CHECKPOINT, OutputFolder, write_outcome
-    from tools.progress import search_progress, stop_on_interrupt
-    from tools.wording import FITTED, outcome_rows
+    from sim.scenario.loading import load
+    from tools.console import terminal
+    from tools.console.progress import search_progress, stop_on_interrupt
+    from tools.output.folder import CHECKPOINT, OutputFolder, write_outcome
+    from tools.wording.figures import FITTED, outcome_rows
 
     study = load(scenario)
     folder = OutputFolder(out, study, "optimise")

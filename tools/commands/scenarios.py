@@ -1,8 +1,8 @@
 def command() -> None:
     """List the bundled scenarios."""
-    from sim.bundled import bundled_scenarios
-    from sim.sections import read_toml
-    from tools import terminal
+    from sim.common.toml_files import read_toml
+    from sim.scenario.bundled import bundled_scenarios
+    from tools.console import terminal
 
     rows = []
     for name, path in bundled_scenarios().items():

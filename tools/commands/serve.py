@@ -16,7 +16,7 @@ def command(
     ] = None,
 ) -> None:
     """Replay, ask what if and optimise in a page on this machine."""
-    from tools import terminal
+    from tools.console import terminal
     from tools.serve.server import Server
 
     server = Server(folder, port)

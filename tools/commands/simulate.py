@@ -10,10 +10,10 @@ def command(
 ) -> None:
     """Run a timetable for every passenger."""
     from sim.simulator import simulate
-    from tools import terminal
-    from tools.output import OutputFolder, write_result
-    from tools.study import open_scenario
-    from tools.wording import result_rows, result_verdict
+    from tools.commands.opening import open_scenario
+    from tools.console import terminal
+    from tools.output.folder import OutputFolder, write_result
+    from tools.wording.figures import result_rows, result_verdict
 
     study = open_scenario(scenario)
     folder = OutputFolder(out, study, "simulate")

@@ -17,14 +17,15 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Compare a scenario before and after some changes, for the same passengers."""
+    from sim.common.workers import open_workers
     from sim.whatif.baseline import Baseline
     from sim.whatif.question import read_question
     from sim.whatif.study import answer
-    from sim.workers import open_workers
-    from tools import terminal, whatif_wording
-    from tools.output import OutputFolder
-    from tools.study import open_scenario
-    from tools.whatif_output import write_comparison
+    from tools.commands.opening import open_scenario
+    from tools.console import terminal
+    from tools.output.comparison import write_comparison
+    from tools.output.folder import OutputFolder
+    from tools.wording import whatif as whatif_wording
 
     question = read_question(changes)
     study = open_scenario(scenario)

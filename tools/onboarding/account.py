@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sim.clock import to_clock
-from sim.riders import Riders
-from sim.scenario import Scenario
-from tools import terminal
+from sim.common.clock import to_clock
+from sim.scenario.loading import Scenario
+from sim.scenario.riders import Riders
+from tools.console import terminal
 
 
 def overview(scenario: Scenario) -> str:

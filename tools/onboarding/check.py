@@ -6,16 +6,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sim.errors import InputError
-from sim.faults import noting
-from sim.plugins import load_plugin
-from sim.riders import Riders, draw_riders
+from sim.common.errors import InputError
+from sim.common.faults import noting
+from sim.common.plugins import load_plugin
+from sim.common.toml_files import read_toml, validate
+from sim.railway.timetable import Timetable
 from sim.routing.router import Router
-from sim.scenario import Scenario, build, locate, read_trains
-from sim.sections import read_toml, validate
-from sim.settings import LineSettings, Settings
+from sim.scenario.loading import Scenario, build, locate, read_trains
+from sim.scenario.riders import Riders, draw_riders
+from sim.scenario.settings import LineSettings, Settings
 from sim.tables.files import read_grids
-from sim.timetable import Timetable
 
 
 def check(name: str) -> tuple[Scenario, Riders]:
@@ -28,7 +28,7 @@ def check(name: str) -> tuple[Scenario, Riders]:
     settings, has_demand = _sound_part(data, path)
     with noting(problems):
         if settings.optimise:
-            from optim.models import read_model
+            from optim.models.registry import read_model
 
             read_model(settings.optimise, path)
     for key in ("dwell", "holding"):

@@ -8,17 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sim.clock import HOUR, to_clock
+from sim.common.clock import HOUR, to_clock
+from sim.common.errors import InputError
+from sim.common.toml_files import validate
 from sim.demand.inspect import demand_dates, propose
-from sim.errors import InputError
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.read import Feed, read_feed
 from sim.gtfs.routes import Route, read_routes
 from sim.gtfs.settings import ON_RAILS, TimetableSettings
-from sim.scenario import Scenario, build
-from sim.sections import validate
-from sim.settings import FORMAT, Settings
-from sim.timetable import Timetable
+from sim.railway.timetable import Timetable
+from sim.scenario.loading import Scenario, build
+from sim.scenario.settings import FORMAT, Settings
 from tools.onboarding.draft import Draft
 
 # Round guesses at a full vehicle, for a first run only: GTFS gives no capacities.

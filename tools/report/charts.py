@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from sim.clock import HOUR, to_clock
-from sim.network import Service
-from sim.result import Result
+from sim.common.clock import HOUR, to_clock
+from sim.railway.network import Service
+from sim.results.result import Result
 from tools.report.style import (
     AFTER,
     BEFORE,

@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 from tools.report.style import AFTER, BEFORE, LIMIT, chart, text
 
 if TYPE_CHECKING:
-    from optim.outcome import Outcome
+    from optim.evidence.outcome import Outcome
 
 
 def front_chart(

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from sim.timetable import Timetable
+from sim.railway.timetable import Timetable
 
 
 def station_places(timetable: Timetable) -> NDArray[np.float64]:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from sim.network import Service
-from sim.patterns import Patterns
-from sim.result import Result
+from sim.railway.network import Service
+from sim.railway.patterns import Patterns
+from sim.results.result import Result
 from tools.report.charts import Window
 from tools.report.geometry import station_places
 from tools.report.style import INK, LOAD_BANDS, chart, load_band, segments, text

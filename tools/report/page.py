@@ -11,8 +11,8 @@ from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from sim.version import __version__
-from tools.wording import number
+from sim.common.version import __version__
+from tools.wording.figures import number
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True

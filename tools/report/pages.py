@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from sim.clock import to_clock
-from sim.network import Service
-from sim.result import Result
-from tools import wording
+from sim.common.clock import to_clock
+from sim.railway.network import Service
+from sim.results.result import Result
 from tools.report import charts
 from tools.report.front import front_chart
 from tools.report.network_map import network_map
 from tools.report.page import Page, Section, Table
 from tools.report.style import AFTER, chart, text
+from tools.wording import figures as wording
 
 if TYPE_CHECKING:
-    from optim.outcome import Outcome
+    from optim.evidence.outcome import Outcome
 
 MOST_DIAGRAMS = 12  # services; a large network's report would otherwise be too heavy to open
 MOST_PLATFORMS = 8
@@ -149,7 +149,7 @@ def _crowds(results: dict[str, Result], window: charts.Window) -> Section:
 def _model_sections(outcome: "Outcome") -> list[Section]:
     package = type(outcome.problem).__module__.split(".")
     if package[0] == "optim":
-        return import_module(f"tools.report.models.{package[1]}").sections(outcome)
+        return import_module(f"tools.report.models.{package[2]}").sections(outcome)
     sections = [
         Section(name.capitalize(), tables=[Table.of(t)]) for name, t in outcome.tables.items()
     ]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from plotly.graph_objects import Figure
 
-from sim.clock import to_clock
-from sim.network import Network
-from sim.timetable import Trip
+from sim.common.clock import to_clock
+from sim.railway.network import Network
+from sim.railway.timetable import Trip
 
 INK, BEFORE, AFTER, LIMIT = "#17222e", "#9aa6b2", "#0b6e8a", "#c0392b"
 LIMIT_LINE = {"color": LIMIT, "dash": "dash", "width": 1.2}

@@ -5,11 +5,11 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from sim.whatif.comparison import Comparison
-from tools import whatif_wording as words
-from tools import wording
 from tools.report.page import Page, Section, Table
 from tools.report.pages import method_section, result_sections, service_name
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, clock_axis, text
+from tools.wording import figures as wording
+from tools.wording import whatif as words
 
 MOST_ROWS, MOST_BARS, MOST_CURVES = 7, 20, 6
 

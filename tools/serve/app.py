@@ -13,13 +13,13 @@ from plotly.offline import get_plotlyjs
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
-from sim.errors import InputError
-from sim.network import Service
-from sim.sections import Section, validate
+from sim.common.errors import InputError
+from sim.common.toml_files import Section, validate
+from sim.common.workers import open_workers
+from sim.railway.network import Service
 from sim.whatif.question import parse_question
 from sim.whatif.study import answer
-from sim.workers import open_workers
-from tools.output import write_outcome
+from tools.output.folder import write_outcome
 from tools.report.whatif import comparison_sections
 from tools.serve import downloads, form, guard, overview, places, uploads
 from tools.serve.folder import PLANS, Folder

@@ -6,14 +6,14 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.gtfs.write import write_feed
-from tools.output import write_outcome, write_result
+from tools.output.comparison import write_comparison
+from tools.output.folder import write_outcome, write_result
 from tools.report.page import Page
 from tools.report.pages import outcome_page, result_page
 from tools.report.whatif import comparison_page
 from tools.serve.runs import Run
-from tools.whatif_output import write_comparison
 
 FILES = {
     "report.html": ("Report", "One file that opens offline, to send on."),

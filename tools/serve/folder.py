@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sim.bundled import bundled_scenarios
-from sim.errors import InputError
-from sim.plugins import is_plugin, plugin_file
-from sim.sections import read_toml
+from sim.common.errors import InputError
+from sim.common.plugins import is_plugin, plugin_file
+from sim.common.toml_files import read_toml
+from sim.scenario.bundled import bundled_scenarios
 
 UPLOADS, PLANS = "uploads", "plans"
 DEEPEST = 4  # folders below the served one in which scenarios are looked for

@@ -11,8 +11,8 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from sim.errors import InputError
-from sim.settings import TrainRules
+from sim.common.errors import InputError
+from sim.scenario.settings import TrainRules
 from sim.whatif.changes import KINDS
 from sim.whatif.question import read_question
 

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from sim.clock import HOUR, to_clock
-from sim.result import Result
+from sim.common.clock import HOUR, to_clock
+from sim.results.result import Result
 from sim.whatif.comparison import Comparison
 from sim.whatif.question import Question
-from tools import whatif_wording, wording
 from tools.report.page import Section, Table
 from tools.report.pages import service_name
 from tools.report.style import LOAD_BANDS, line_colour
 from tools.serve import downloads, form
 from tools.serve.replay import crowd_grid, marks, queues
 from tools.serve.runs import Run, Study
+from tools.wording import figures as wording
+from tools.wording import whatif as whatif_wording
 
 HEADLINES = {
     "delivered": "Delivered",

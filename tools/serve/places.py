@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from sim.clock import HOUR, to_clock
-from sim.errors import InputError
-from sim.network import Service
-from sim.result import Result
-from tools import wording
+from sim.common.clock import HOUR, to_clock
+from sim.common.errors import InputError
+from sim.railway.network import Service
+from sim.results.result import Result
 from tools.report import charts
 from tools.report.page import Section, Table
 from tools.report.pages import service_name
@@ -18,6 +17,7 @@ from tools.report.style import AFTER, BEFORE, chart, text
 from tools.serve.overview import boarded_calls, sections_as_data, tiles
 from tools.serve.replay import Window
 from tools.serve.runs import Run
+from tools.wording import figures as wording
 
 LONGEST_DIAGRAM = 3 * HOUR  # beyond this, trains merge into one band
 MOST_DESTINATIONS = 10

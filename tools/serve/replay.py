@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sim import measures
-from sim.network import Network, Service
-from sim.patterns import Pattern
-from sim.result import Result
-from sim.result_tables import platform_names
-from sim.timetable import Ints, Timetable
+from sim.common.arrays import Ints
+from sim.railway.network import Network, Service
+from sim.railway.patterns import Pattern
+from sim.railway.timetable import Timetable
+from sim.results import measures
+from sim.results.result import Result
+from sim.results.tables import platform_names
 from sim.whatif.changes import OnSection
 from sim.whatif.names import with_ids
 from sim.whatif.question import Question

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from sim.errors import InputError
-from sim.result import Result
-from sim.scenario import Scenario, build
-from sim.sections import validate
-from sim.settings import Settings
+from sim.common.errors import InputError
+from sim.common.toml_files import validate
+from sim.results.result import Result
+from sim.scenario.loading import Scenario, build
+from sim.scenario.settings import Settings
 from sim.whatif.baseline import Baseline
 from tools.serve.folder import Folder
 from tools.serve.replay import Layout, Window, lay_out, replay_window
 
 if TYPE_CHECKING:
-    from optim.outcome import Outcome
+    from optim.evidence.outcome import Outcome
     from sim.whatif.comparison import Comparison
 
 MOST_STUDIES = 3  # a large network's whole day takes gigabytes

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from sim.plugins import is_plugin
-from sim.scenario import Scenario
-from sim.sections import Section
+from sim.common.plugins import is_plugin
+from sim.common.toml_files import Section
+from sim.scenario.loading import Scenario
 from tools.serve.runs import Run, Study
 
 if TYPE_CHECKING:
-    from optim.search import Progress
+    from optim.search.loop import Progress
 
 
 class SearchRequest(Section):
@@ -31,7 +31,7 @@ class SearchRequest(Section):
 
 def optimiser(scenario: Scenario) -> dict[str, Any]:
     """The scenario's model, and each model's present values for the keys that the page offers."""
-    from optim.models import MODELS, read_model
+    from optim.models.registry import MODELS, read_model
 
     own = _own_model(scenario)
     models: dict[str, dict[str, Any]] = {}

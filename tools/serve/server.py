@@ -10,7 +10,7 @@ from pathlib import Path
 
 import uvicorn
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from tools.serve.app import create_app
 
 LOOPBACK, PORT = "127.0.0.1", 8765

@@ -9,9 +9,9 @@ from typing import Literal
 
 from starlette.datastructures import FormData, UploadFile
 
-from sim.errors import InputError
-from sim.scenario import Scenario
-from sim.sections import Places, Section, validate
+from sim.common.errors import InputError
+from sim.common.toml_files import Places, Section, validate
+from sim.scenario.loading import Scenario
 from tools.serve.folder import UPLOADS, Folder
 
 MOST_FILES = 60

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from optim.line_plan import Model
-from optim.line_plan.exact import book
-from optim.line_plan.schedule import day_timetable
-from optim.oracle import Oracle
+from optim.models.line_plan import Model
+from optim.models.line_plan.exact import book
+from optim.models.line_plan.schedule import day_timetable
+from optim.search.oracle import Oracle
 from optim.study import make_problem
-from sim.clock import HOUR, to_clock
-from sim.timetable import Timetable
+from sim.common.clock import HOUR, to_clock
+from sim.railway.timetable import Timetable
 from tools.benchmarks.harness import ROOT, scenario_of, shared
 
 FOLDER = ROOT / "scenarios" / "guangzhou"

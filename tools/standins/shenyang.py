@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sim.clock import HOUR, to_clock, to_seconds
-from sim.scenario import load
+from sim.common.clock import HOUR, to_clock, to_seconds
+from sim.scenario.loading import load
 from sim.simulator import simulate
 from tools.benchmarks.harness import ROOT
 from tools.standins.files import read_lines, stations_text, write_gzip

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 
-from sim.clock import HOUR, to_clock
+from sim.common.clock import HOUR, to_clock
 from tools.benchmarks.harness import ROOT
 from tools.standins.files import read_lines, stations_text, write_gzip
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import root
 
-from optim.single_line.flows import section_flows
+from optim.models.single_line.flows import section_flows
 from tools.benchmarks.harness import ROOT
 from tools.standins.files import read_lines, stations_text, write_gzip
 

@@ -1,12 +1,12 @@
 import pytest
 
-from sim.clock import to_clock
+from sim.common.clock import to_clock
+from sim.common.errors import InputError
+from sim.common.toml_files import validate
 from sim.demand.read import read_demand
 from sim.demand.settings import DemandSettings
-from sim.errors import InputError
-from sim.network import Line, Network, Station
-from sim.sections import validate
-from sim.timetable import Timetable, Trip
+from sim.railway.network import Line, Network, Station
+from sim.railway.timetable import Timetable, Trip
 
 NAMES = {"A": "Alder Road", "B": "Gran Vía", "C": "老街", "NA": "North Acton"}
 

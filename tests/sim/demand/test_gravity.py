@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sim import simulate
+from sim.common.toml_files import validate
 from sim.demand import gravity
-from sim.scenario import build
-from sim.sections import validate
-from sim.settings import Settings
+from sim.scenario.loading import build
+from sim.scenario.settings import Settings
 from tests.support import line
 
 HOUR = {"start": "07:00", "end": "08:00"}

@@ -5,9 +5,9 @@ import datetime
 import pytest
 
 from sim import load
+from sim.common.errors import InputError
 from sim.demand.inspect import demand_dates, propose
-from sim.errors import InputError
-from sim.export import write_plan
+from sim.scenario.export import write_plan
 from tests.support import line, scenario
 
 DAYS = "date,hour,from,to,trips\n2025-08-08,7,A,B,20\n2025-08-08,7,A,Q,1\n2025-08-09,7,A,B,30\n"

@@ -7,7 +7,7 @@ import pytest
 
 from sim.demand.read import read_demand
 from sim.demand.settings import DemandSettings
-from sim.scenario import ALWAYS
+from sim.scenario.loading import ALWAYS
 from tests.support import needs_shared
 from tools.benchmarks.demand import hourly_error
 from tools.benchmarks.harness import SHARED, bengaluru

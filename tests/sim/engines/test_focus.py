@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from sim.engines.focus import Leeway
-from sim.riders import draw_riders
+from sim.engines.compiled.focus import Leeway
+from sim.railway.timetable import Rearrangements
+from sim.scenario.riders import draw_riders
 from sim.simulator import Simulator
-from sim.timetable import Rearrangements
 from tests.support import PERIOD, line, scenario
 
 DAY = {"first": "06:30", "last": "10:00", "headway": 300}

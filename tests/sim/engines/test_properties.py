@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sim import simulate
-from sim.clock import to_clock
+from sim.common.clock import to_clock
 from sim.simulator import Simulator
 from tests.support import line, scenario
 

@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sim import InputError, simulate, what_if
-from sim.clock import to_clock
-from sim.engines.disruptions import Disruptions
-from sim.riders import draw_riders
+from sim.common.clock import to_clock
+from sim.engines.reference.disruptions import Disruptions
+from sim.scenario.riders import draw_riders
 from sim.simulator import Simulator
 from tests.support import crossing, line, railweave, scenario
 

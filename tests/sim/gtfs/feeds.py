@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from sim.clock import to_clock
+from sim.common.clock import to_clock
 from sim.gtfs.read import read_feed
 from sim.gtfs.settings import TimetableSettings
 

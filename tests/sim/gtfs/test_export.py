@@ -12,14 +12,14 @@ import gtfs_guru
 import pytest
 
 from sim import load
-from sim.export import write_plan
 from sim.gtfs.read import read_feed
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.write import write_feed
-from sim.network import Line, Station
-from sim.riders import draw_riders
+from sim.railway.network import Line, Station
+from sim.railway.timetable import Timetable, Trip
+from sim.scenario.export import write_plan
+from sim.scenario.riders import draw_riders
 from sim.simulator import Simulator
-from sim.timetable import Timetable, Trip
 from tests.sim.gtfs.feeds import TIMES, TRANSFERS, WEEK, departures, read, stops, write
 from tests.support import SHARED, crossing, needs_shared, scenario
 

@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.gtfs import limits
 from sim.gtfs.files import FeedFiles
 from tests.sim.gtfs.feeds import TIMES, WEEK, read, stops, write, zipped

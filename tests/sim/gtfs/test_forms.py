@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from sim import simulate
-from sim.errors import InputError
+from sim.common.errors import InputError
 from tests.sim.gtfs.feeds import TIMES, WEEK, departures, read, stops, write, zipped
 from tests.support import scenario
 

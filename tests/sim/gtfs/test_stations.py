@@ -3,8 +3,8 @@
 import pytest
 
 from sim import simulate
-from sim.errors import InputError
-from sim.network import Service
+from sim.common.errors import InputError
+from sim.railway.network import Service
 from tests.sim.gtfs.feeds import TRANSFERS, read, stops, write
 from tests.support import scenario
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import pairwise
 
-from sim.riders import draw_riders
+from sim.scenario.riders import draw_riders
 from tests.support import line
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from sim import load, simulate
 from sim.demand.model import Passengers
-from sim.riders import draw_riders, make_router
+from sim.railway.timetable import Timetable
 from sim.routing.routes import Routes
+from sim.scenario.riders import draw_riders, make_router
 from sim.simulator import Simulator
-from sim.timetable import Timetable
 from tests.sim.gtfs import feeds
 from tests.sim.routing.support import diamond, shares, ways
 from tests.support import ENGINES, line, scenario, write_scenario

@@ -6,16 +6,11 @@ import numpy as np
 import pytest
 
 from sim import simulate
-from sim.network import Walk
-from sim.timetable import Timetable
+from sim.railway.network import Walk
+from sim.railway.timetable import Timetable
 from tests.support import line, needs_shared, scenario
 from tools.benchmarks.earliest_arrival import ConnectionScan
-from tools.benchmarks.routing import (
-    FEEDS,
-    against_earliest,
-    roomy,
-    with_passengers,
-)
+from tools.benchmarks.routing import FEEDS, against_earliest, roomy, with_passengers
 
 
 def test_the_scan_on_a_case_worked_by_hand(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from sim import simulate
-from sim.riders import draw_riders
+from sim.scenario.riders import draw_riders
 from tests.support import needs_shared
 from tools.benchmarks.harness import bengaluru
 from tools.benchmarks.routing import MADRID_LOOPS, all_pairs_all_day, roomy, round_the_loop

@@ -3,10 +3,10 @@
 import pytest
 
 from sim import load, simulate
-from sim.errors import InputError
-from sim.export import write_plan
-from sim.riders import draw_riders, make_router
-from sim.timetable import Timetable
+from sim.common.errors import InputError
+from sim.railway.timetable import Timetable
+from sim.scenario.export import write_plan
+from sim.scenario.riders import draw_riders, make_router
 from tests.sim.routing.support import diamond, shares, ways
 from tests.support import line, scenario
 

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim.column import Column, groups, repeats
 from sim.gtfs.table import parse_table
+from sim.tables.column import Column, groups, repeats
 from sim.tables.delimited import read_delimited
 from sim.tables.regular import read_regular
 

@@ -6,9 +6,9 @@ import gzip
 import numpy as np
 import pytest
 
-from sim.column import Column
-from sim.errors import InputError
+from sim.common.errors import InputError
 from sim.tables import decode_text, limits, parse_numbers, parse_times, read_table
+from sim.tables.column import Column
 from sim.tables.dates import read_dates
 from sim.tables.grid import Table
 

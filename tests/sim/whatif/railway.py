@@ -7,7 +7,7 @@ Line 1 runs A–B–C–D, 100 s a section with no dwell, every 5 minutes from 0
 import pandas as pd
 
 from sim import what_if
-from sim.clock import to_clock
+from sim.common.clock import to_clock
 from tests.support import line, scenario
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from sim import what_if
-from sim.clock import to_clock
+from sim.common.clock import to_clock
 from tests.sim.whatif.railway import ask, exits
 from tests.support import line, scenario
 

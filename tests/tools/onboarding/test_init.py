@@ -10,7 +10,7 @@ import pytest
 from sim import load
 from tests.sim.gtfs.feeds import WEEK, stops, write
 from tests.support import railweave, summary_of, write_rows
-from tools.study import open_scenario
+from tools.commands.opening import open_scenario
 
 TRIPS = {"w R 0 week": "A 12:10 B 12:12 C 12:15", "s R 0 sunday": "A 12:30 B 12:32 C 12:35"}
 CALENDAR = WEEK + "week,1,1,1,1,1,0,0,20240101,20241231\nsunday,0,0,0,0,0,0,1,20240101,20241231"

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from sim.clock import to_seconds
+from sim.common.clock import to_seconds
 from sim.whatif.changes import KINDS
 from tests.support import railweave, summary_of
 from tests.tools.serve.town import (

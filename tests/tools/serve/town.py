@@ -7,7 +7,7 @@ between stations. 30 people come to A at 08:01 for C, and 10 come to D at 08:01 
 import io
 import zipfile
 
-from sim.clock import HOUR, to_clock
+from sim.common.clock import HOUR, to_clock
 
 STOPS = {
     "A": ("Alder", 50.00, 8.00),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from optim.outcome import Outcome
+from optim.evidence.outcome import Outcome
 from tools.report.page import Section, Table
 
 EFFECTS = {

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from optim.outcome import Outcome
-from sim.clock import to_clock
-from sim.network import Service
-from sim.result import Result
+from optim.evidence.outcome import Outcome
+from sim.common.clock import to_clock
+from sim.railway.network import Service
+from sim.results.result import Result
 from tools.report.front import add_plans, front_chart, plan_cell
 from tools.report.page import Section, Table, cell
 from tools.report.pages import MOST_DIAGRAMS, service_name

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from optim.express import Model
-from optim.outcome import Outcome
+from optim.evidence.outcome import Outcome
+from optim.models.express import Model
 from tools.report.front import add_plans, front_chart, plan_cell
 from tools.report.models import single_line
 from tools.report.page import Section, Table, cell

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from optim.line_plan import Model
-from optim.line_plan.market import CARS, FAST, LONG, STOPS, TYPES, Plan
-from optim.outcome import Outcome
-from sim.clock import to_clock
+from optim.evidence.outcome import Outcome
+from optim.models.line_plan import Model
+from optim.models.line_plan.market import CARS, FAST, LONG, STOPS, TYPES, Plan
+from sim.common.clock import to_clock
 from tools.report.front import add_plans, front_chart, plan_cell
 from tools.report.page import Section, Table
 from tools.report.style import (

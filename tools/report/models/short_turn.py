@@ -4,13 +4,13 @@ from itertools import cycle
 
 import numpy as np
 
-from optim.outcome import Outcome
-from optim.short_turn import Model
+from optim.evidence.outcome import Outcome
+from optim.models.short_turn import Model
 from tools.report.front import front_chart
 from tools.report.models import single_line
 from tools.report.page import Section, Table
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart
-from tools.wording import duration, number
+from tools.wording.figures import duration, number
 
 
 def sections(outcome: Outcome) -> list[Section]:

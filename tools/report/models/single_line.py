@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 
-from optim.outcome import Outcome
-from optim.single_line.corridor import Corridor, Track
-from optim.single_line.problem import LineProblem
+from optim.evidence.outcome import Outcome
+from optim.models.single_line.corridor import Corridor, Track
+from optim.models.single_line.problem import LineProblem
 from tools.report.page import Section, Table
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, named_axis, rows_axis, text
-from tools.wording import number
+from tools.wording.figures import number
 
 LONGEST_LABEL = 24
 SERVICES = {"today": "Today", "plain": "Plain (the baseline)", "plan": "Plan"}

@@ -1,5 +1,0 @@
-"""Peak and off-peak connections, after Xu et al. (2022). Docs: docs/connections.md."""
-
-from optim.connections.problem import Connections as Model
-
-__all__ = ["Model"]

@@ -1,5 +1,0 @@
-"""model = "day": frequency, timetable and rolling stock together."""
-
-from optim.day.model import Model
-
-__all__ = ["Model"]

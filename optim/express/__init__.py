@@ -1,5 +1,0 @@
-"""Express and local trains on one line (Li et al., 2024). Docs: docs/express.md."""
-
-from optim.express.model import Model
-
-__all__ = ["Model"]

@@ -1,5 +1,0 @@
-"""Line planning for a high-speed corridor (Tian et al., 2019). Docs: docs/line-plan.md."""
-
-from optim.line_plan.model import Model
-
-__all__ = ["Model"]

@@ -1,0 +1,1 @@
+"""The planning models, a sub-package each."""

@@ -1,0 +1,5 @@
+"""Peak and off-peak connections, after Xu et al. (2022). Docs: docs/connections.md."""
+
+from optim.models.connections.problem import Connections as Model
+
+__all__ = ["Model"]

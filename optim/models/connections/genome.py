@@ -1,0 +1,242 @@
+"""A study's genes: what each one moves, its bounds, and the rules that bind them together."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from optim.models.connections import rules
+from optim.models.connections.drafts import Drafts
+from optim.models.connections.repair import judge
+from optim.models.connections.retiming import Retiming
+from optim.models.connections.rules import EVEN, FLEETS, REACH, Plans, Rules, Work, records
+from optim.models.connections.series import Series, corridors
+from optim.models.connections.settings import ConnectionSettings
+from optim.search.problem import Genes
+from sim.common.clock import HOUR
+from sim.scenario.loading import Scenario
+
+NONE = -1  # in place of a gene that a service lacks
+
+
+class Genome:
+    """All genes zero is today's timetable. Threads may share a genome."""
+
+    def __init__(self, scenario: Scenario, settings: ConnectionSettings, running: np.ndarray):
+        timetable = scenario.timetable
+        self.settings, self.corridors = settings, corridors(timetable)
+        self.lines = [line for lines in self.corridors for line in lines]
+        services = sorted(timetable.patterns.services, key=lambda s: (self.lines.index(s.line), s))
+        self.retimings = [Retiming(timetable, service, running) for service in services]
+        self.series = Series(scenario, settings, self.corridors, self.retimings, running)
+        self.drafts = Drafts(timetable, self._most_copies(len(timetable)))
+        self._period, self._own = scenario.period, threading.local()
+        self._sound: set[bytes] = set()  # what repair gave, which needs no second audit
+
+        # The bounds are found by trying shifts, so first each service gets a free one.
+        self.slots = np.full((len(services), 3), NONE)  # its shift, longer and evenness
+        self.slots[:, 0] = range(len(services))
+        self._bounds = [(-rules.NO_LIMIT, rules.NO_LIMIT)] * len(services)
+        self._tabulate(self.series.slack)
+        self._bounds, self.slots[:] = [], NONE
+        for line in self.lines:
+            self._add_genes([i for i, service in enumerate(services) if service.line == line])
+        self._tabulate(self._closed_slack())
+        self.lower, self.upper = self.rules.lower, self.rules.upper
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_own": None, "_sound": set()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state | {"_own": threading.local()}
+
+    def repaired(self, candidates: Genes) -> Genes:
+        """The nearest genes found that keep the rules; at worst, today's."""
+        candidates = np.array(candidates, np.int64, order="C")
+        judge(self.rules, self._work(), candidates, self._no_plans, rules.REPAIR)
+        self._sound.update(map(bytes, candidates))
+        return candidates
+
+    def plans(self, candidates: Genes) -> Plans:
+        candidates = np.ascontiguousarray(candidates, np.int64)
+        plans, sound = (
+            self._room_for(len(candidates)),
+            self._sound.issuperset(map(bytes, candidates)),
+        )
+        judge(self.rules, self._work(), candidates, plans, rules.DRAFT if sound else rules.AUDIT)
+        return plans
+
+    def read(self, genes: Genes) -> list[list[int]]:
+        """Each service's shift, change of headway and evenness."""
+        return np.append(genes, 0)[self.slots].tolist()
+
+    def reach(self) -> np.ndarray:
+        """By trip, the earliest and latest shift that a repaired plan is likely to give it."""
+        reach = np.zeros((2, len(self.drafts.today)), np.int64)
+        lower, upper = (np.append(bound, 0)[self.slots] for bound in (self.lower, self.upper))
+        for r, low, high in zip(self.retimings, lower, upper, strict=True):
+            reach[:, r.trips[r.movable]] = [[low[0]], [high[0]]]
+            if self._squeeze(r) and r.count > 1:  # anywhere between the trains that stay put
+                core = r.times[r.core]
+                end = core[-1] + (r.gap_after - 1 if r.gap_after else self._longest(r))
+                reach[:, r.trips[r.core]] = core[0] + low[0] - core, end - core
+        return reach
+
+    def _room_for(self, plans: int) -> Plans:
+        trips = np.empty((3, plans * self._most_trips), np.int32)
+        return Plans(np.empty(plans), np.empty(plans), np.zeros(plans + 1, np.int32), *trips)
+
+    def _work(self) -> Work:
+        if not hasattr(self._own, "work"):
+            r, trips = self.rules, np.arange(len(self.drafts.today), dtype=np.int32)
+            copies = np.diff(r.first_rank)[r.entries["trip"]]
+            arrays = (
+                *np.zeros((3, len(r.lower) + 1), np.int64),
+                np.zeros(len(r.corridors), np.int64),
+                np.column_stack([trips, trips + 1]),
+                np.zeros(len(trips) + r.services["most"].sum(), np.int32),
+                np.empty(copies.sum(), np.int64),
+                np.zeros((len(r.shapes), 8), np.int64),
+                np.zeros_like(r.excess),
+                np.zeros(len(r.services), np.int64),
+                np.zeros((len(r.together), 2, 2 * REACH + 1), np.int64),
+                np.full_like(r.units, -1),
+            )
+            self._own.work = Work._make(arrays)
+        return self._own.work
+
+    def _squeeze(self, retiming: Retiming) -> float:
+        """Today's headway over the shortest that genes can give."""
+        peak = self.settings.mode == "peak"
+        return max(retiming.headway / self.settings.min_headway, 1) if peak else 0
+
+    def _most_copies(self, trips: int) -> np.ndarray:
+        """The last trip of a core can have most: a headway's shift earlier, and the seam's."""
+        copies = np.ones(trips, np.int64)
+        for retiming in self.retimings:
+            if squeeze := self._squeeze(retiming):
+                copies[retiming.trips[retiming.core]] = math.ceil(2 * squeeze) + 3
+        return copies
+
+    def _tabulate(self, slack: np.ndarray) -> None:
+        """Makes the rules for the genes as they stand, with what today breaks and needs."""
+        settings, series = self.settings, self.series
+        lower, upper = np.array(self._bounds, np.int64).reshape(-1, 2).T.copy()
+        services, members = self._services(np.where(self.slots == NONE, len(lower), self.slots))
+        cuts = series.cuts.copy()
+        cuts["gene"] = [self.slots[:first].max(initial=NONE) + 1 for first in cuts["service"]]
+        limits = records(
+            rules.LIMITS,
+            peak=settings.mode == "peak",
+            min_headway=settings.min_headway,
+            arrival_gap=settings.arrival_gap,
+            start=self._period[0],
+            end=self._period[1],
+            least=settings.capacity_band[0],
+            most=settings.capacity_band[1],
+        )
+        self.rules = Rules(
+            *(limits, cuts, services, members, lower, upper, slack),
+            *series.tables,
+            *self.drafts.tables,
+            np.zeros((len(series.points), 6), np.int64),
+            np.zeros(2 * len(self.lines), np.int64),
+            np.zeros((2, len(self.lines)), np.int64),
+        )
+        self._most_trips = len(self.drafts.today) + int(services["most"].sum())
+        self._no_plans, self._own = self._room_for(0), threading.local()
+        limits["places_today"] = self.plans(np.zeros((1, len(lower)), np.int64)).places
+        limits["fleet"], work = FLEETS.index(settings.fleet), self._work()
+        self.rules.excess[:], self.rules.units[:] = work.excess, work.units
+        self.rules.together[:] = work.together[:, 0, REACH]
+
+    def _services(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        retimings = self.retimings
+        members = [
+            records(rules.MEMBER, trip=r.trips, time=r.times, unevenness=r.unevenness)[r.movable]
+            for r in retimings
+        ]
+        ends = np.cumsum([len(own) for own in members])
+        first = ends - [len(own) for own in members]
+        most = np.array([math.ceil(r.count * max(self._squeeze(r), 1)) + 3 for r in retimings])
+        services = records(
+            rules.SERVICE,
+            line=[self.lines.index(r.service.line) for r in retimings],
+            direction=[r.service.direction for r in retimings],
+            **dict(zip(("shift", "longer", "evenness"), slots.T, strict=True)),
+            first=first,
+            end=ends,
+            core=first + [r.movable[: r.core.start].sum() for r in retimings],
+            count=[r.count for r in retimings],
+            most=most,
+            moves=len(self.drafts.today) + np.cumsum(most) - most,
+            gap_after=[r.gap_after or 0 for r in retimings],
+            next_start=[r.next_start or 0 for r in retimings],
+            headway=[r.headway for r in retimings],
+            capacity=[r.capacity for r in retimings],
+            longest=[self._longest(r) for r in retimings],
+        )
+        return services, np.concatenate(members)
+
+    def _gene(self, lower: float, upper: float) -> int:
+        bounds = min(math.ceil(lower), 0), max(math.floor(upper), 0)
+        if bounds == (0, 0):
+            return NONE
+        self._bounds.append(bounds)
+        return len(self._bounds) - 1
+
+    def _add_genes(self, directions: list[int]) -> None:
+        retimings, settings = self.retimings, self.settings
+        spaced = [i for i in directions if settings.mode == "peak" and retimings[i].headway]
+        for group in [spaced] if settings.same_headway and spaced else [[i] for i in spaced]:
+            lower = max(settings.min_headway - retimings[i].headway for i in group)
+            upper = min(self._longest(retimings[i]) - retimings[i].headway for i in group)
+            self.slots[group, 1] = self._gene(lower, upper)
+        for i in directions:
+            if retimings[i].movable.any():
+                self.slots[i, 0] = self._gene(*self._shift_range(i, i in spaced))
+                uneven = i in spaced and np.abs(retimings[i].unevenness).max() >= 1
+                self.slots[i, 2] = self._gene(0, EVEN * uneven)
+
+    def _longest(self, retiming: Retiming) -> float:
+        gaps = np.diff(retiming.times[retiming.core])
+        return self.settings.max_headway or 1.5 * float(gaps.max(initial=0))
+
+    def _shift_range(self, i: int, respaced: bool) -> tuple[float, float]:
+        """Less than a headway either way (Eq. 27), and no further than the seams allow."""
+        retiming = self.retimings[i]
+        gap = retiming.headway or retiming.gap_after or retiming.gap_before or HOUR / 2
+        most = max(math.ceil(gap) - 1, 0)
+        earlier = min(most, retiming.earliest)
+        if respaced:  # the seam after the period is met by adding or dropping a train
+            if retiming.gap_before is None:
+                return -earlier, most
+            return (
+                max(-earlier, self.settings.min_headway - retiming.gap_before),
+                min(most, self._longest(retiming) - retiming.gap_before),
+            )
+
+        def reach(sign: int, high: int) -> int:
+            low, shifts = 0, np.zeros((1, len(self.retimings)), np.int64)
+            while low < high:
+                middle = (low + high + 1) // 2
+                shifts[0, i] = sign * middle
+                self.plans(shifts)
+                low, high = (low, middle - 1) if self._work().guilty[i] else (middle, high)
+            return sign * low
+
+        return reach(-1, earlier), reach(1, most)
+
+    def _closed_slack(self) -> np.ndarray:
+        """The track's slack with the shifts' bounds, and all that follows in chains."""
+        slack, shifts = self.series.slack.copy(), self.slots[:, 0]
+        lower, upper = np.array([*self._bounds, (0, 0)])[shifts].T
+        slack[:-1, -1] = np.minimum(slack[:-1, -1], upper)
+        slack[-1, :-1] = np.minimum(slack[-1, :-1], -lower)
+        for via in range(len(slack)):
+            slack = np.minimum(slack, slack[:, via, None] + slack[via])
+        if self.settings.mode == "off-peak":
+            for i in np.flatnonzero(shifts != NONE):
+                self._bounds[shifts[i]] = -int(slack[-1, i]), int(slack[i, -1])
+        return slack

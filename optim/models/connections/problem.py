@@ -1,0 +1,147 @@
+"""The connections model as a Problem."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from optim.evidence.outcome import Outcome
+from optim.models.connections import findings
+from optim.models.connections.drafts import without_broken_blocks
+from optim.models.connections.genome import Genome
+from optim.models.connections.moves import line_blocks, linked_shifts, pivots
+from optim.models.connections.objective import Objective, network_figures
+from optim.models.connections.settings import ConnectionSettings
+from optim.search.loop import Found, Search
+from optim.search.oracle import Oracle
+from optim.search.pareto import Scores
+from optim.search.problem import Genes, Problem, Score, Strategy
+from optim.search.strategies import binary_ga, memetic, random_search
+from sim.common.errors import InputError, suggest
+from sim.engines.compiled.focus import Leeway
+from sim.engines.trace import Totals
+from sim.railway.timetable import Rearrangements, Timetable
+from sim.results.measures import platform_limits
+from sim.results.result import Result
+
+
+class Connections(Problem):
+    Settings = ConnectionSettings
+    settings: ConnectionSettings
+    evaluations = 10_000
+
+    def __init__(self, oracle: Oracle, settings: ConnectionSettings) -> None:
+        super().__init__(oracle, settings)
+        scenario, timetable = self.scenario, self.scenario.timetable
+        self.objective = Objective(scenario, settings)
+        running = timetable.running(*scenario.period) & self._chosen_trips()
+        self.genome = Genome(scenario, settings, running)
+        self.lower, self.upper = self.genome.lower, self.genome.upper
+        self.today = np.zeros(len(self.lower), np.int64)
+        self.linked, self.blocks = linked_shifts(self.genome), line_blocks(self.genome)
+        self.moves = pivots(self.genome)
+
+        today = oracle.run(timetable)
+        self.network_today = self._network_figures(today.totals, settings.mode)
+        self.lost_today = today.totals.all_undelivered
+        self.crowd_limit = np.maximum(platform_limits(timetable), today.totals.peak_crowd)
+        crowds = bool(np.isfinite(self.crowd_limit).any())
+        earliest, latest = self.genome.reach()
+        self.leeway = Leeway(running, earliest, latest, crowds)
+
+    def _chosen_trips(self) -> np.ndarray:
+        timetable, chosen = self.scenario.timetable, self.settings.lines
+        lines = [service.line for service in timetable.patterns.services]
+        for line in set(chosen or ()) - set(lines):
+            hint = suggest(line, lines)
+            raise InputError(f'{self.scenario.path}: optimise.lines: no line "{line}".{hint}')
+        return np.array([chosen is None or line in chosen for line in lines])[timetable.service]
+
+    def places_an_hour(self, genes: Genes) -> float:
+        return float(self.genome.plans(genes[None]).places[0])
+
+    def repair(self, genes: Genes) -> Genes:
+        return self.repair_all(genes[None])[0]
+
+    def repair_all(self, candidates: Genes) -> Genes:
+        return self.genome.repaired(candidates)
+
+    def timetable(self, genes: Genes) -> Timetable:
+        plan = self.genome.drafts.of(self.genome.plans(genes[None]))
+        return replace(plan, block=without_broken_blocks(plan, self.scenario.timetable))
+
+    def evaluate(self, candidates: Genes) -> Scores:
+        plans, scores = self.genome.plans(candidates), np.empty((len(candidates), 2))
+        if self.oracle.engine == "compiled" and self.objective.function is None:
+            trips = Rearrangements(plans.ends, plans.trips, plans.shifts)
+            totals = self.oracle.totals(trips, self.leeway)
+            scores[:, 0], scores[:, 1] = self.objective.of(totals), self._violation(totals)
+        else:
+            for row in range(len(candidates)):
+                score = self.score(self.oracle.run(self.genome.drafts.of(plans, row)))
+                scores[row] = *score.objectives, score.violation
+        scores[:, 1] += plans.violation
+        return scores
+
+    def score(self, result: Result) -> Score:
+        return Score((self.objective(result),), float(self._violation(result.totals)))
+
+    def _violation(self, totals: Totals) -> Any:
+        """Of one plan, or of each of several."""
+        violation = np.maximum(totals.peak_crowd / self.crowd_limit - 1, 0).sum(axis=-1)  # Eq. 22
+        violation += np.maximum(totals.all_undelivered - self.lost_today, 0)
+        if self.settings.protect_network:
+            for name, figure in self._network_figures(totals, self.settings.mode).items():
+                today = self.network_today[name]
+                violation += np.maximum(figure - today, 0) / max(today, 1)
+        return violation
+
+    def _network_figures(self, totals: Totals, mode: str) -> dict[str, Any]:
+        return network_figures(totals, self.scenario.settings.undelivered, mode)
+
+    def strategy(self, budget: int) -> Strategy:
+        settings = self.settings
+        if settings.algorithm == "paper" and settings.mode == "peak":
+            return partial(binary_ga, generations=settings.generations)
+        if settings.algorithm == "paper":
+            return partial(binary_ga, stall=settings.stall)
+        return random_search if settings.algorithm == "random" else partial(memetic, budget=budget)
+
+    def solve(self, search: Search) -> Found:
+        if not len(self.lower):  # the rules pin every train; the notes say which
+            return search.run(self, random_search, 1)
+        own_end = self.settings.algorithm == "paper"
+        budget = self.settings.evaluations or (100_000 if own_end else self.evaluations)
+        return search.run(self, self.strategy(budget), budget)
+
+    def alternatives(self) -> dict[str, Problem]:
+        if not self.settings.paper_band or self.settings.mode != "peak":
+            return {}
+        papers = {
+            "fleet": "any",
+            "protect_network": False,
+            "capacity_band": (0.8, 1.2),
+            "paper_band": False,
+        }
+        return {"paper-band": Connections(self.oracle, self.settings.model_copy(update=papers))}
+
+    def describe(self, genes: Genes) -> dict[str, Any]:
+        return {"mode": self.settings.mode, "lines": findings.changes(self, genes)}
+
+    def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
+        places = self.places_an_hour(np.zeros_like(self.lower) if genes is None else genes)
+        return super().figures(genes, result) | {
+            "places_an_hour": round(places),
+            "fleet_day": int(result.fleet.units_day.sum()),
+        }
+
+    def side_effects(self, result: Result) -> dict[str, float]:
+        return {
+            f"{name}_{what}": float(figure)
+            for mode, what in (("off-peak", "wait"), ("peak", "stranding"))
+            for name, figure in self._network_figures(result.totals, mode).items()
+        }
+
+    def explain(self, outcome: Outcome) -> None:
+        findings.explain(self, outcome)

@@ -1,0 +1,179 @@
+"""Finds the points at which the timing rules apply, and which trains pass each."""
+
+import numpy as np
+import pandas as pd
+
+from optim.models.connections import rules
+from optim.models.connections.objective import interchanges
+from optim.models.connections.retiming import Retiming, call_times
+from optim.models.connections.rules import NO_LIMIT, SHARED, records
+from optim.models.connections.settings import ConnectionSettings
+from sim.railway.fleet import terminals
+from sim.railway.patterns import linked
+from sim.railway.timetable import Timetable
+from sim.scenario.loading import Scenario
+
+DEPARTURES, ARRIVALS, TRACK = range(3)
+POINT = ["corridor", "kind", "service", "station", "onward"]
+
+
+def corridors(timetable: Timetable) -> list[list[str]]:
+    """Lines grouped so that no two groups run over the same section."""
+    sections = (
+        (pattern.service.line, section)
+        for pattern in timetable.patterns.all
+        for section in zip(pattern.stations, pattern.stations[1:], strict=False)
+    )
+    return sorted(sorted(lines) for lines in linked(sections))
+
+
+class Series:
+    """`points` has a row for each series. `tables` and `cuts` are parts of the `Rules`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: ConnectionSettings,
+        corridors: list[list[str]],
+        retimings: list[Retiming],
+        running: np.ndarray,
+    ) -> None:
+        timetable, self.retimings = scenario.timetable, retimings
+        lines = [line for own in corridors for line in own]
+        line_corridor = np.repeat(np.arange(len(corridors)), [len(own) for own in corridors])
+        self.line = np.array([lines.index(r.service.line) for r in retimings])  # by service
+        self.corridor = line_corridor[self.line]
+        self.service = np.empty(len(timetable), np.int64)  # by trip
+        for i, retiming in enumerate(retimings):
+            self.service[retiming.trips] = i
+
+        passes = self._passes(timetable, running)
+        self.slack = self._slack(passes[passes.kind == TRACK], settings.min_separation)
+        passes = self._near(passes, settings)
+        self.points = self._points(passes, settings)
+        series, shapes, entries = self._shapes(passes)
+        opposites = self._opposites(interchanges(timetable))
+        ends, turns = self._terminals(scenario, len(entries))
+        self.tables = series, shapes, opposites, ends, np.concatenate([entries, turns])
+        owners = {
+            "line": line_corridor,
+            "service": self.corridor,
+            "series": self.points.corridor,
+            "shape": self.points.corridor.groupby(series["shape"]).first(),
+            "opposite": line_corridor[opposites["tally"] // 2],
+            "terminal": line_corridor[ends["line"]],
+        }
+        each = np.arange(len(corridors) + 1)
+        starts = {table: np.searchsorted(owner, each) for table, owner in owners.items()}
+        self.cuts = records(rules.CORRIDOR, **starts)
+
+    def _slack(self, track: pd.DataFrame, separation: int) -> np.ndarray:
+        """How far service `i` may be shifted beyond service `j` before two trains get too close.
+
+        The last row and column stand for the trains that stay put.
+        """
+        fixed = len(self.retimings)
+        track = track.assign(mover=track.own.where(track.retimed, fixed))
+        behind = track.groupby(["station", "onward"])[["mover", "time", "far"]].shift(-1).dropna()
+        # Trains that leave together today have no order to keep: they use two tracks.
+        behind = behind[behind.time > track.time[behind.index]]
+        ahead = track.loc[behind.index]
+        gap = np.minimum(behind.time - ahead.time, behind.far - ahead.far).to_numpy(np.int64)
+        slack = np.full((fixed + 1, fixed + 1), NO_LIMIT)
+        np.fill_diagonal(slack, 0)
+        pair = ahead.mover.to_numpy(int), behind.mover.to_numpy(int)
+        np.minimum.at(slack, pair, np.maximum(gap - separation, 0))
+        return slack
+
+    def _near(self, passes: pd.DataFrame, settings: ConnectionSettings) -> pd.DataFrame:
+        """Of the trains that stay put, only the near ones can be a retimed train's neighbour."""
+        by_point = passes.groupby(POINT)
+        moved = passes.time.where(passes.retimed).groupby(by_point.ngroup())
+        first, last = moved.transform("min"), moved.transform("max")
+        longest = np.full(self.corridor.max() + 1, max(600.0, settings.max_headway or 0))
+        np.maximum.at(longest, self.corridor, [r.headway for r in self.retimings])
+        reach = 2 * longest[passes.corridor]
+        after, before = by_point.time.shift(-1), by_point.time.shift()
+        near = (after.fillna(np.inf) >= first - reach) & (before.fillna(-np.inf) <= last + reach)
+        still = (passes.kind == ARRIVALS) & first.isna()  # yet met by the other direction
+        matters = passes.retimed | by_point.retimed.shift(fill_value=False)
+        return passes.assign(gap=(passes.time - before).where(matters))[near | still]
+
+    def _points(self, passes: pd.DataFrame, settings: ConnectionSettings) -> pd.DataFrame:
+        points = passes.groupby(POINT).agg(gap=("gap", "max"), starts=("starts", "sum"))
+        points = points.reset_index()
+        longest = settings.max_headway or (1.5 * points.gap).fillna(NO_LIMIT)
+        edge = np.where(points.kind == ARRIVALS, rules.TAIL, rules.PLAIN)
+        edge[points[points.kind == DEPARTURES].groupby("service").starts.idxmax()] = rules.HEAD
+        return points.assign(
+            shortest=np.where(points.kind == TRACK, settings.min_separation, settings.min_headway),
+            longest=np.where(points.kind == TRACK, NO_LIMIT, longest).astype(np.int64),
+            edge=edge,
+        )
+
+    def _shapes(self, passes: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A regular timetable has the same gaps all along a line, which are then checked once."""
+        points, columns = self.points, ["trip", "time", "far", "retimed"]
+        point = passes.groupby(POINT).ngroup().to_numpy()
+        rows = passes[columns].to_numpy(np.int32)[np.argsort(point, kind="stable")]
+        series = records(rules.SERIES, edge=points.edge, owner=points.service)
+        known: dict[tuple[int, int, bytes], int] = {}
+        low, high = points.shortest.tolist(), points.longest.tolist()
+        for i, own in enumerate(np.split(rows, np.cumsum(np.bincount(point))[:-1])):
+            series["offset"][i] = own[0, 1]
+            own[:, 1:3] -= own[0, 1:3].copy()
+            series["shape"][i] = known.setdefault((low[i], high[i], own.tobytes()), len(known))
+        shortest, longest, packed = zip(*known, strict=True)
+        ends = np.cumsum([0, *map(len, packed)]) // rules.ENTRY.itemsize
+        shapes = records(
+            rules.SHAPE, first=ends[:-1], end=ends[1:], shortest=shortest, longest=longest
+        )
+        return series, shapes, np.frombuffer(b"".join(packed), rules.ENTRY)
+
+    def _terminals(self, scenario: Scenario, first_entry: int) -> tuple[np.ndarray, np.ndarray]:
+        """Where trips take a unit or free one, and when."""
+        timetable = scenario.timetable
+        start, free = timetable.start, timetable.end + scenario.settings.trains.turnaround
+        trip, leaves = np.tile(np.arange(len(start)), 2), np.repeat([1, 0], len(start))
+        time, far = np.concatenate([start, free]), np.concatenate([free, start])
+        terminal, line = np.concatenate(terminals(timetable)), self.line[self.service[trip]]
+        order = np.lexsort([leaves, time, terminal, line])
+        firsts = np.flatnonzero(np.diff(terminal[order], prepend=-1))
+        ends = first_entry + np.append(firsts, len(order))
+        return (
+            records(rules.TERMINAL, first=ends[:-1], end=ends[1:], line=line[order][firsts]),
+            records(rules.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order],
+        )
+
+    def _passes(self, timetable: Timetable, running: np.ndarray) -> pd.DataFrame:
+        """One row for each time a train passes a point, in order of time."""
+        service, trip, station = self.service, timetable.call_trip, timetable.call_station
+        arrival, departure = call_times(timetable)
+        calls = pd.DataFrame(
+            {
+                "trip": trip,
+                "corridor": self.corridor[service[trip]],
+                "service": service[trip],
+                "own": service[trip],
+                "station": station,
+                "onward": -1,
+                "retimed": running[trip],
+                "starts": running[trip] & (np.diff(trip, prepend=-1) != 0),
+            }
+        )
+        leaves = np.diff(trip, append=-1) == 0
+        track = {"service": SHARED, "onward": np.roll(station, -1), "far": np.roll(arrival, -1)}
+        kinds = [
+            calls.assign(kind=DEPARTURES, time=departure, far=departure)[leaves],
+            calls.assign(kind=ARRIVALS, time=arrival, far=arrival),
+            calls.assign(kind=TRACK, time=departure, **track)[leaves],
+        ]
+        return pd.concat(kinds).sort_values("time", kind="stable", ignore_index=True)
+
+    def _opposites(self, meeting: np.ndarray) -> np.ndarray:
+        stops = self.points[self.points.kind == ARRIVALS].reset_index()
+        stops["line"] = self.line[stops.service]
+        down = np.array([r.service.direction == 1 for r in self.retimings])[stops.service]
+        pairs = stops[~down].merge(stops[down], on=["line", "station"]).sort_values("line")
+        tally = 2 * pairs.line + meeting[pairs.station.to_numpy(int)]
+        return records(rules.OPPOSITE, up=pairs.index_x, down=pairs.index_y, tally=tally)

@@ -1,0 +1,5 @@
+"""Express and local trains on one line (Li et al., 2024). Docs: docs/express.md."""
+
+from optim.models.express.model import Model
+
+__all__ = ["Model"]

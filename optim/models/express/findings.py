@@ -1,0 +1,99 @@
+"""What an express search found, in tables and words."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from optim.evidence.outcome import Outcome, effect_in_words
+
+if TYPE_CHECKING:
+    from optim.models.express.model import Model
+
+
+def explain(model: "Model", outcome: Outcome) -> None:
+    outcome.labels = {
+        "stop_cost": "Cost of stops",
+        "travel_h": "Hours on the line, by the formulas",
+        "simulated_h": "Hours on the line, simulated",
+    }
+    if len(model.corridor.network.lines) > 1:
+        outcome.labels["network_h"] = "Hours on the network, simulated"
+    model.simulated(outcome.genes)  # a search that was cut short may not have come to it
+    plans = model.table(outcome.found)
+    outcome.front = model.front(outcome.found)
+    if len(plans) > model.front_size:
+        outcome.tables["runners_up"] = plans[model.front_size :]
+    suggested = model.fixed | model.clusters.suggested
+    stations = model.stations.join(model.clusters.features.add_suffix("_z")).round(4)
+    outcome.tables["stations"] = stations.assign(
+        group=model.clusters.groups.astype("Int64"),
+        suggested=stations.index.isin(suggested),
+        express_stops=stations.index.isin(outcome.plan["stops"]),
+    ).reset_index(names="station")
+    outcome.details["suggested_stops"] = [s for s in model.corridor.stations if s in suggested]
+    outcome.details["plain_is_best"] = not (plans.net_saving > 0).any()
+    outcome.verdict = _verdict(model, outcome, plans)
+    outcome.notes += _notes(model, outcome, plans)
+
+
+def _pattern(row: pd.Series) -> str:
+    express = f"{row.express} express{'es' * int(row.express > 1)}"
+    return f"{express} and {row.local} local{'s' * int(row.local > 1)} an hour"
+
+
+def _verdict(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> str:
+    row, settings = plans.iloc[outcome.row], model.settings
+    plain = f"{model.mix(model.plain)[1]} all-stop trains an hour"
+    if not row.express:
+        return (
+            f"Plain is best: no express was found that keeps the rules, with "
+            f"{settings.separation} s between trains. Run {plain}, or allow more stops, fewer "
+            "trains or passing stations."
+        )
+    stations = len(model.corridor.stations)
+    shown = f"{_pattern(row)}, skipping {stations - row.stops} of {stations} stations"
+    saved = model.formulas(model.plain)[0] - row.stop_cost
+    time = effect_in_words(outcome.gain, "passengers' time")
+    effects = f"It {time}, and its stops cost {abs(saved):,.0f} {'less' if saved >= 0 else 'more'}."
+    if outcome.details["plain_is_best"]:
+        return (
+            f"Plain is best: in simulation, no express plan tried beats {plain}. The plan shown "
+            f"runs {shown}. {effects}"
+        )
+    if row.net_saving <= 0:
+        return f"This plan runs {shown}, and does not beat {plain}. {effects}"
+    worth = f"Against {plain}, that saves {row.net_saving:,.0f} in stops and time."
+    verdict = f"Run {shown}. {worth} {effects}"
+    if (plans.network_h < model.simulated(model.plain).network_h - 1e-4).any():
+        return verdict
+    return f"{verdict} For passengers alone, plain is best of the plans tried."
+
+
+def _notes(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> list[str]:
+    row, notes = plans.iloc[outcome.row], list[str]()
+    if not row.express:
+        return notes
+    richest = plans.iloc[int(plans.net_saving.argmax())]
+    if richest.net_saving > max(row.net_saving, 0):
+        notes.append(
+            f"Plan {richest.plan} ({_pattern(richest)}, {richest.stops} stops) saves more in "
+            f"simulation: {richest.net_saving:,.0f}."
+        )
+    if outcome.row >= model.front_size:
+        notes.append(
+            "The plan is in runners_up.csv: the formulas, which take gaps to be even and trains to "
+            "have room, put it off the front."
+        )
+    closest = plans.iloc[int(plans["rank"].argmin())]
+    if closest.agreement > row.agreement:
+        notes.append(
+            f"Of the front, plan {closest.plan} agrees best with the suggested stops "
+            f"({closest.agreement:.0%})."
+        )
+    trains = row.express + row.local
+    if len(model.flows) < len(model.line_flows) and trains != round(model.trains_today):
+        notes.append(
+            f"The other direction keeps today's trains, so with {trains} an hour in this one, "
+            "units will gather at one end of the line."
+        )
+    return notes

@@ -1,0 +1,277 @@
+"""Chooses the express's stops and the numbers of express and local trains."""
+
+from collections.abc import Collection, Iterable
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from optim.evidence.outcome import Outcome
+from optim.models.express import findings, rules, spacing
+from optim.models.express.clusters import cluster, station_flows
+from optim.models.express.land_use import read_land_use
+from optim.models.express.pattern import Pattern, stop_losses
+from optim.models.express.runners_up import RunnersUp
+from optim.models.express.settings import Settings
+from optim.models.single_line.corridor import Corridor
+from optim.models.single_line.layout import Cycle
+from optim.models.single_line.paths import Mask
+from optim.models.single_line.problem import LineProblem
+from optim.search.loop import Found, Search
+from optim.search.oracle import Oracle
+from optim.search.pareto import Scores
+from optim.search.problem import Genes, Proposals, Score
+from optim.search.rounds import in_rounds
+from optim.search.strategies import nsga2
+from sim.common.clock import HOUR
+from sim.common.errors import InputError
+from sim.results.result import Result
+
+CLIMB = 5000  # the most evaluations spent on looking for runners-up
+
+
+class Simulated(NamedTuple):
+    simulated_h: float  # on the line
+    network_h: float
+    left_behind: float
+
+
+NOT_SIMULATED = Simulated(np.nan, np.nan, np.nan)
+
+
+class Model(LineProblem):
+    """Genes: the row of `mixes`, a bit for each stop that may be skipped, and one for each
+    passing station. A plain service has the negative of its trains an hour as its first gene.
+    """
+
+    Settings = Settings
+    objectives = ("stop_cost", "travel_h")
+    prices = ("value_of_time", "stop_cost")
+    judged_on = 1
+    replan = True
+    grain = 200
+
+    def __init__(self, oracle: Oracle, settings: Any) -> None:
+        super().__init__(oracle, settings)
+        corridor, today = self.corridor, self.scenario.timetable
+        self.flows = [f for f in self.line_flows if settings.direction in (None, f.track.direction)]
+        if not any(each.od.any() for each in self.flows):
+            raise InputError(
+                f"{corridor.place}.direction: nobody rides the line in direction "
+                f"{settings.direction} in the period. Choose the other, or leave the key out."
+            )
+        self.fixed = rules.fixed_stops(corridor, settings, today)
+        self.free = [station for station in corridor.stations if station not in self.fixed]
+        self.passing = [s for s in corridor.stations if s in self.layout.passing - corridor.termini]
+        self.stop_limits = rules.stop_limits(corridor, settings, len(self.fixed))
+        self.losses = [stop_losses(track, settings.stop_loss) for track in self.tracks]
+        # By track and place: its bit among the free stops, or the one after them, always set.
+        bit = {station: i for i, station in enumerate(self.free)}
+        self.bits = [np.array([bit.get(s, len(bit)) for s in t.stations]) for t in self.tracks]
+
+        self.trains_today = max(float(offer.trains.max()) for offer in self.offers(today))
+        peak = max(float(each.sections.max()) for each in self.flows)
+        totals, notes = rules.totals(corridor, settings, peak, self.trains_today, self.gap)
+        self.mixes = rules.mixes(corridor, settings, totals)
+        self.upper = np.r_[len(self.mixes) - 1, np.ones(len(self.free) + len(self.passing), int)]
+        self.lower = np.zeros_like(self.upper)
+        plains = [np.r_[-total, [1] * len(self.free), [0] * len(self.passing)] for total in totals]
+        self.plain = min(plains, key=lambda g: self.money(*self.formulas(g))).astype(np.int64)
+        self.require_room()
+
+        land_use, read = read_land_use(corridor, settings, self.scenario.path, self.free)
+        self.stations = station_flows(corridor, self.line_flows).assign(**land_use)
+        self.clusters = cluster(self.stations.loc[self.free], settings.groups, settings.linkage)
+        self.notes += notes + read
+        self.front_size = 0  # how many of the plans found are on the front
+        self._simulated: dict[bytes, Simulated] = {}
+
+    def passing_stations(self, corridor: Corridor) -> Collection[str]:
+        return corridor.find(self.settings.passing_stations, "passing_stations")
+
+    def encode(
+        self, express: int, local: int, skips: Iterable[str], overtakes: Iterable[str] = ()
+    ) -> Genes:
+        skips, overtakes = set(skips), set(overtakes)
+        bits = [s not in skips for s in self.free] + [s in overtakes for s in self.passing]
+        return np.array([self.mixes.index((express, local)), *bits], np.int64)
+
+    def every_plan(self) -> Genes:
+        """For checks on short lines: their number doubles with each station."""
+        return np.array(list(product(*map(range, self.upper + 1))), np.int64)
+
+    def mix(self, genes: Genes) -> tuple[int, int]:
+        return self.mixes[genes[0]] if genes[0] >= 0 else (0, -int(genes[0]))
+
+    def _stops(self, genes: Genes) -> Mask:
+        return genes[1 : 1 + len(self.free)] > 0
+
+    def skips(self, genes: Genes) -> list[str]:
+        return [s for s, stop in zip(self.free, self._stops(genes), strict=True) if not stop]
+
+    def overtakes(self, genes: Genes) -> list[str]:
+        return [s for s, bit in zip(self.passing, genes[1 + len(self.free) :], strict=True) if bit]
+
+    def patterns(self, genes: Genes) -> list[Pattern]:
+        stops, overtakes = np.append(self._stops(genes), True), self.overtakes(genes)
+        return [
+            Pattern(
+                each,
+                losses,
+                self.settings.separation,
+                *self.mix(genes),
+                stops[bits],
+                tuple(i for i, s in enumerate(each.track.stations) if s in overtakes),
+            )
+            for each, losses, bits in zip(self.flows, self.losses, self.bits, strict=True)
+        ]
+
+    def cycles(self, genes: Genes) -> dict[int, Cycle]:
+        return {p.flows.track.direction: spacing.cycle(p) for p in self.patterns(genes)}
+
+    def formulas(self, genes: Genes, patterns: list[Pattern] | None = None) -> tuple[float, float]:
+        patterns = patterns or self.patterns(genes)
+        stops = sum(p.express * int(p.stops.sum()) + p.local * len(p.stops) for p in patterns)
+        seconds = sum(pattern.travel_seconds() for pattern in patterns)
+        cost = stops * self.settings.stop_cost * self.hours
+        return round(cost, 6), round(seconds * self.hours / HOUR, 6)
+
+    def money(self, stop_cost: Any, hours: Any) -> Any:
+        return stop_cost + hours * self.settings.value_of_time
+
+    def evaluate(self, candidates: Genes) -> Scores:
+        rows, (fewest, most) = [], self.stop_limits
+        for genes in candidates:
+            patterns, stops = self.patterns(genes), len(self.fixed) + int(self._stops(genes).sum())
+            overrun = max(pattern.seconds_needed for pattern in patterns) / HOUR - 1
+            violation = max(overrun, 0) + max(fewest - stops, stops - most, 0) / len(genes)
+            rows.append((*self.formulas(genes, patterns), violation))
+        return np.array(rows, float)
+
+    def score(self, result: Result) -> Score:
+        """Time counts over the whole network, so that no plan gains at other lines' cost."""
+        stops = sum(offer.stops for offer in self.offers(result.planned))
+        cost = stops * self.settings.stop_cost * self.hours
+        return Score((cost, result.passenger_seconds / HOUR))
+
+    def strategy(self, rng: np.random.Generator) -> Proposals:
+        """NSGA-II as Li et al. run it (section 3.4)."""
+        settings = self.settings
+        size = settings.population + -settings.population % 4
+        # Each starts with its own share of stops: with half of them, a long line fits no express.
+        first = (rng.random((size, len(self.lower))) < rng.random((size, 1))).astype(np.int64)
+        first[:, 0] = rng.integers(self.upper[0], size=size, endpoint=True)
+        options = settings.model_dump(include={"crossover", "mutation", "generations"})
+        return nsga2(self, rng, first=first, **options)
+
+    def solve(self, search: Search) -> Found:
+        """The front by the formulas, and after it the runners-up."""
+        settings = self.settings
+        budget = (settings.population + 3) * settings.generations
+        climb = CLIMB if settings.runners_up else 0
+        if settings.evaluations:
+            climb = min(climb, settings.evaluations // 5)
+            budget = settings.evaluations - climb
+        found = search.run(self, Model.strategy, budget)
+        others = RunnersUp(found.genes)
+        if found.scores[0, -1] > 0:  # a timetable that cannot be run is no plan
+            found.genes = self.plain[None]
+            found.scores = np.array([[*self.formulas(self.plain), 0]])
+        elif climb and not search.should_stop():
+            near = search.run(self, others, climb, "Searching beside the front")
+            found.evaluations += near.evaluations
+            found.add(near.genes, near.scores)
+        self.front_size = len(found.genes)
+        if len(shortlist := others.shortlist(found.genes, settings.runners_up)):
+            found.genes = np.vstack([found.genes, shortlist])
+            found.scores = np.vstack([found.scores, self.evaluate(shortlist)])
+        self._simulate_all(found, search)
+        return found
+
+    def _simulate_all(self, found: Found, search: Search) -> None:
+        """The most promising come first, in case time runs out."""
+        order = np.argsort(self.money(*found.scores.T[:2]), kind="stable")
+        plans = [self.plain, *found.genes[order]]
+        results = in_rounds(search, "Simulating the front", _simulate, self, plans, least=2)
+        self._simulated.update(zip((genes.tobytes() for genes in plans), results, strict=False))
+
+    def simulated(self, genes: Genes) -> Simulated:
+        if genes.tobytes() not in self._simulated:
+            self._simulated[genes.tobytes()] = _simulate(self, genes)
+        return self._simulated[genes.tobytes()]
+
+    def agreement(self, genes: Genes) -> float:
+        """The share of the stops open to choice on which the plan and the suggested list agree."""
+        suggested = [station in self.clusters.suggested for station in self.free]
+        return float(np.mean(self._stops(genes) == suggested))
+
+    def _row(self, genes: Genes) -> dict[str, Any]:
+        (express, local), (cost, hours) = self.mix(genes), self.formulas(genes)
+        simulated = self._simulated.get(genes.tobytes(), NOT_SIMULATED)
+        plain = self.money(self.formulas(self.plain)[0], self.simulated(self.plain).network_h)
+        return {
+            "express": express,
+            "local": local,
+            "stops": len(self.corridor.stations) - len(self.skips(genes)),
+            "stop_cost": cost,
+            "travel_h": hours,
+            **simulated._asdict(),
+            "net_saving": plain - self.money(cost, simulated.network_h),
+            "agreement": self.agreement(genes),
+            "skips": "; ".join(self.skips(genes)),
+            "overtakes": "; ".join(self.overtakes(genes)),
+        }
+
+    def table(self, found: Found) -> pd.DataFrame:
+        """One row for each plan found. Those of the front are ranked by agreement."""
+        table = pd.DataFrame(map(self._row, found.genes)).round(4)
+        front = table[: self.front_size]
+        order = np.lexsort((-front.net_saving, -front.agreement))
+        table.insert(0, "plan", table.index + 1)
+        table.insert(1, "rank", pd.Series(np.argsort(order) + 1, dtype="Int64"))
+        return table
+
+    def front(self, found: Found) -> pd.DataFrame:
+        return self.table(found)[: self.front_size]
+
+    def choose(self, found: Found) -> int:
+        table, rule = self.table(found), self.settings.recommend
+        if rule == "agreement":
+            return int(table["rank"].argmin())
+        saving = table.net_saving[: self.front_size if rule == "front" else None]
+        return int(saving.fillna(-np.inf).argmax())
+
+    def describe(self, genes: Genes) -> dict[str, Any]:
+        (express, local), skips = self.mix(genes), self.skips(genes)
+        classes = pd.DataFrame(pattern.classes() for pattern in self.patterns(genes)).sum()
+        return {
+            "line": self.corridor.line,
+            "directions": [track.direction for track in self.tracks],
+            "express": express,
+            "local": local,
+            "stops": [station for station in self.corridor.stations if station not in skips],
+            "skips": skips,
+            "overtakes": self.overtakes(genes),
+            "agreement": self.agreement(genes),
+            "classes": (classes * self.hours).round().astype(int).to_dict(),
+        }
+
+    def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
+        cost, hours = self.formulas(self.plain if genes is None else genes)
+        return {
+            "stop_cost": cost,
+            "travel_h": hours,
+            "simulated_h": self.simulated_hours(result),
+            "network_h": result.passenger_seconds / HOUR,
+        }
+
+    def explain(self, outcome: Outcome) -> None:
+        super().explain(outcome)
+        findings.explain(self, outcome)
+
+
+def _simulate(model: Model, genes: Genes) -> Simulated:
+    result = model.oracle.run(model.timetable(genes), replan=model.replan)
+    hours = model.simulated_hours(result), result.passenger_seconds / HOUR
+    return Simulated(*hours, int((result.journeys.missed[result.riders.measured] > 0).sum()))

@@ -1,0 +1,135 @@
+"""One direction's express and local trains: their times, the gaps they need, and Eqs. 1–24.
+
+A train's *start* is when it leaves the terminus. A local that has been held at a passing station
+goes on as if it had started that much later, so it has a start for each stretch of the line.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.models.single_line.corridor import Track
+from optim.models.single_line.flows import Flows
+from optim.models.single_line.paths import Mask
+from sim.common.arrays import Floats
+from sim.common.clock import HOUR
+
+
+class Stretch(NamedTuple):
+    """From one place to another with no overtaking, and the least seconds between two starts."""
+
+    first: int
+    last: int
+    local_express: float  # a local, then an express
+    express_local: float
+    local_local: float
+
+
+def stop_losses(track: Track, stop_loss: int) -> Floats:
+    """By place: the running time that a train saves by not stopping. No run shrinks to nothing."""
+    runs = track.arrival[1:] - track.departure[:-1]
+    return np.r_[0, np.clip(np.minimum(runs[:-1], runs[1:]) - 2, 0, stop_loss), 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    flows: Flows
+    losses: Floats
+    separation: int
+    express: int  # trains an hour
+    local: int
+    stops: Mask  # of the express
+    overtakes: tuple[int, ...] = ()  # places where each express passes the local before it
+
+    @cached_property
+    def gained(self) -> tuple[Floats, Floats]:
+        """By place: the seconds that an express has gained on a local, arriving and leaving."""
+        track, skips = self.flows.track, ~self.stops
+        saved = (track.departure - track.arrival + self.losses) * skips
+        leaving = np.cumsum(saved) - (self.losses - self.losses // 2) * skips
+        return leaving - (track.departure - track.arrival) * skips, leaving
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        track, (arriving, leaving), gap = self.flows.track, self.gained, self.separation
+        dwell = track.departure - track.arrival
+        stretches = []
+        for first, last in pairwise((0, *self.overtakes, len(self.stops) - 1)):
+            inner = slice(first + 1, last)
+            # Gains only grow along the line. A dwell longer than the separation takes its place.
+            ahead = (dwell + arriving)[inner].max(initial=gap + arriving[last])
+            behind = (dwell - leaving)[inner].max(initial=gap - leaving[first])
+            stretches.append(Stretch(first, last, ahead, behind, dwell[inner].max(initial=gap)))
+        return stretches
+
+    @cached_property
+    def groups(self) -> list[int]:
+        """How many locals follow each express, spread as evenly as the numbers allow."""
+        return [
+            (k + 1) * self.local // self.express - k * self.local // self.express
+            for k in range(self.express)
+        ]
+
+    def earliest(self, locals_: int) -> tuple[list[list[float]], float]:
+        """After an express: the earliest starts of its locals by stretch, and of the next express.
+
+        At each overtaking the group gains a local at its head and loses its last.
+        """
+        starts: list[list[float]] = []
+        for stretch in self.stretches:
+            row = [stretch.express_local]
+            for j in range(1, locals_):
+                row.append(max(row[-1] + stretch.local_local, starts[-1][j - 1] if starts else 0))
+            starts.append(row)
+        pairs = zip(starts, self.stretches, strict=True)
+        return starts, max(row[-1] + stretch.local_express for row, stretch in pairs)
+
+    @cached_property
+    def seconds_needed(self) -> float:
+        """Of each hour, with every train as close behind the last as it may be (Eqs. 32–34)."""
+        return sum(self.earliest(size)[1] * self.groups.count(size) for size in set(self.groups))
+
+    @cached_property
+    def either(self) -> Floats:
+        """The OD of those whom both kinds of train serve: classes L1 and L2."""
+        return self.flows.od * (self.stops[:, None] & self.stops)
+
+    @cached_property
+    def savings(self) -> Floats:
+        """By origin: the seconds that its riders would save if all who can took the express."""
+        arriving, leaving = self.gained
+        return self.either @ arriving - self.either.sum(axis=1) * leaving
+
+    @cached_property
+    def held_riders(self) -> list[float]:
+        """By overtaking: the riders an hour who sit through it on a local, held or not."""
+        on_locals = self.flows.od - self.either * self.express / (self.express + self.local)
+        return [on_locals[:place, place + 1 :].sum() for place in self.overtakes]
+
+    def classes(self) -> dict[str, float]:
+        """Riders an hour. L1 gain nothing on an express, L2 do, and L3 cannot use one."""
+        either, skipped = self.either.sum(), np.cumsum(~self.stops)
+        adjacent = self.either[skipped[:, None] == skipped].sum()
+        return {"L1": adjacent, "L2": either - adjacent, "L3": self.flows.od.sum() - either}
+
+    def travel_seconds(self) -> float:
+        """An hour's riders in all, as if trains came evenly and had room for everyone."""
+        od, trains, either = self.flows.od, self.express + self.local, self.either.sum()
+        waiting = HOUR / 2 * (either / trains + (od.sum() - either) / self.local)
+        riding = np.vdot(od, self.flows.track.ride_seconds)
+        saved = self.savings.sum() * self.express / trains
+        return float(waiting + riding - saved + self._held_seconds())
+
+    def _held_seconds(self) -> float:
+        seconds, alone = 0.0, self.groups.count(1)
+        turn = 2 * HOUR / (self.express + self.local)
+        for i in range(len(self.overtakes)):
+            before, after = self.stretches[i : i + 2]
+            holds = self.express * (before.local_express + after.express_local)
+            if i:  # a lone local, overtaken once, waits for the next express to catch it up
+                holds += alone * max(turn - before.express_local - before.local_express, 0)
+            seconds += self.held_riders[i] * holds / self.local
+        return seconds

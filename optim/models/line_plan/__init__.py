@@ -1,0 +1,5 @@
+"""Line planning for a high-speed corridor (Tian et al., 2019). Docs: docs/line-plan.md."""
+
+from optim.models.line_plan.model import Model
+
+__all__ = ["Model"]

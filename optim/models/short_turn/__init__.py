@@ -1,0 +1,5 @@
+"""Short-turn trains between full-length ones (Zhang et al., 2017). Docs: docs/short-turn.md."""
+
+from optim.models.short_turn.model import Model
+
+__all__ = ["Model"]

@@ -1,0 +1,1 @@
+"""The one search loop, with its problems, strategies and checkpoints. Docs: docs/search.md."""

@@ -1,0 +1,127 @@
+"""Checkpoints: the scores of a run so far, in order. Docs: docs/search.md.
+
+A search is a pure function of its seed and its scores, so replaying them restores every strategy
+exactly, with no state of its own to save.
+"""
+
+import hashlib
+import json
+import os
+import time
+import zipfile
+from array import array
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optim.search.pareto import Scores
+from sim.common.errors import InputError
+from sim.common.version import __version__
+from sim.scenario.export import input_files
+from sim.scenario.loading import Scenario
+
+FORMAT = 1
+SAVE_SECONDS = 2.0
+
+
+def fingerprint(scenario: Scenario, search: dict[str, Any], seed: int) -> str:
+    """A digest of all that a search's course depends on. `search` is the [optimise] table."""
+    settings = scenario.settings.model_dump(
+        mode="json", exclude_defaults=True, exclude={"name", "description", "seed", "optimise"}
+    )
+    later = ("pick", "fresh_draws", "jitter")  # these come into play after the search
+    search = {key: value for key, value in search.items() if key not in later}
+    digest = hashlib.sha256(
+        json.dumps([settings, search, seed], sort_keys=True, default=str).encode()
+    )
+    for path in input_files(scenario)[1:]:
+        for file in sorted(path.glob("*.txt")) if path.is_dir() else [path]:
+            with file.open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+    digest.update(scenario.timetable.departure.astype("<i4").tobytes())
+    return digest.hexdigest()
+
+
+class Stage:
+    """The record of one call to `Search.run`."""
+
+    def __init__(self) -> None:
+        self.checks = array("I")  # a CRC of each candidate's genes
+        self.scores = array("d")
+        self.genes: np.ndarray = np.empty((0, 0))  # the best so far
+
+
+class Checkpoint:
+    def __init__(self, path: Path | None = None, inputs: str = "", resume: bool = False) -> None:
+        self.path, self.inputs = path, inputs
+        self.stages: list[Stage] = []
+        self.seconds = 0.0  # of search, in earlier runs
+        self._due = time.monotonic() + SAVE_SECONDS
+        if resume:
+            self._read()
+
+    def stage(self, number: int) -> Stage:
+        if number == len(self.stages):
+            self.stages.append(Stage())
+        return self.stages[number]
+
+    def save(self, seconds: float, *, force: bool = False) -> None:
+        began = time.monotonic()
+        if self.path is None or not (force or began >= self._due):
+            return
+        head = {"format": FORMAT, "version": __version__, "inputs": self.inputs}
+        head |= {"stages": len(self.stages), "seconds": seconds}
+        arrays: dict[str, Any] = {"head": np.array(json.dumps(head))}
+        for i, stage in enumerate(self.stages):
+            arrays[f"checks_{i}"] = np.array(stage.checks, "<u4")
+            arrays[f"scores_{i}"] = np.array(stage.scores, "<f8")
+            arrays[f"genes_{i}"] = stage.genes
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        partial = self.path.with_name(self.path.name + ".partial")
+        with partial.open("wb") as stream:
+            np.savez(stream, **arrays)
+            stream.flush()
+            os.fsync(stream.fileno())
+        partial.replace(self.path)
+        # A long run's checkpoint grows; saving stays within 2% of the time.
+        self._due = time.monotonic() + max(SAVE_SECONDS, 50 * (time.monotonic() - began))
+
+    def _read(self) -> None:
+        if self.path is None or not self.path.is_file():
+            raise InputError(
+                f"{self.path or 'resume'}: there is no checkpoint to resume. Name the earlier "
+                "run's folder with --out, or start afresh without --resume."
+            )
+        try:
+            with np.load(self.path, allow_pickle=False) as stored:
+                head = json.loads(str(stored["head"]))
+                self._check(head)
+                for i in range(head["stages"]):
+                    stage = self.stage(i)
+                    stage.checks.frombytes(stored[f"checks_{i}"].astype(np.uint32).tobytes())
+                    stage.scores.frombytes(stored[f"scores_{i}"].astype(float).tobytes())
+                    stage.genes = stored[f"genes_{i}"]
+                self.seconds = head["seconds"]
+        except InputError:
+            raise
+        except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+            raise InputError(
+                f"{self.path}: not a readable checkpoint. Start afresh without --resume."
+            ) from None
+
+    def _check(self, head: dict[str, Any]) -> None:
+        if head["format"] != FORMAT:
+            raise InputError(
+                f"{self.path}: checkpoint format {head['format']}; this Railweave reads "
+                f"{FORMAT}. Upgrade it."
+            )
+        if head["inputs"] != self.inputs:
+            raise InputError(
+                f"{self.path}: this checkpoint comes from other inputs: the scenario, its files or "
+                "the seed have changed. Restore them, or start afresh without --resume."
+            )
+
+
+def recorded(stage: Stage, start: int, stop: int, width: int) -> Scores:
+    return np.array(stage.scores[start * width : stop * width]).reshape(-1, width)

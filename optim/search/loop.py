@@ -1,0 +1,250 @@
+"""The one search loop: budget, cache, workers, checkpoint and the best plans so far."""
+
+import random
+import threading
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from optim.search.checkpoint import Checkpoint, Stage, recorded
+from optim.search.pareto import Scores, best_rows
+from optim.search.problem import Early, Genes, Proposals, Strategy
+from sim.common.errors import InputError
+from sim.common.workers import Threads, Workers
+
+ROUND_SECONDS = 0.5  # a stop is noticed about this soon
+IDLE_CANDIDATES = 5000  # this many repeats in a row mean that the plans are exhausted
+
+_RANDOM_LOCK = threading.Lock()
+
+
+class Searchable(Protocol):
+    """All that the loop needs of a problem."""
+
+    @property
+    def objectives(self) -> tuple[str, ...]: ...
+    @property
+    def remember(self) -> bool: ...
+    @property
+    def grain(self) -> int: ...
+    def evaluate(self, candidates: Genes) -> Scores: ...
+
+
+class Progress(NamedTuple):
+    label: str
+    done: int
+    total: int
+    best: tuple[float, ...] = ()  # the lowest of each objective so far
+
+
+@dataclass
+class Found:
+    """The best plan of a search, or its front in order of the first objective."""
+
+    genes: Genes
+    scores: Scores
+    evaluations: int = 0
+    # Evaluations so far, then the lowest of each objective, whenever one of them moved.
+    history: list[tuple[float, ...]] = field(default_factory=list)
+
+    def add(self, genes: Genes, scores: Scores) -> None:
+        if len(self.genes):
+            genes, scores = np.vstack([self.genes, genes]), np.vstack([self.scores, scores])
+        rows = best_rows(scores)
+        self.genes, self.scores = genes[rows], scores[rows]
+        lowest = tuple(self.scores[:, :-1].min(axis=0).tolist())
+        if not self.history or self.history[-1][1:] != lowest:
+            self.history.append((self.evaluations, *lowest))
+
+
+class Search:
+    """Runs strategies one after another, under one seed, time limit and checkpoint.
+
+    Once stopped, a further `run` scores only its first candidates, so it always has an answer.
+    """
+
+    def __init__(
+        self,
+        seed: int = 0,
+        workers: Workers | None = None,
+        checkpoint: Checkpoint | None = None,
+        time_limit: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self.seed, self.workers = seed, workers or Threads()
+        self.checkpoint = checkpoint or Checkpoint()
+        self.time_limit, self.stop = time_limit, stop or threading.Event()
+        self.progress = progress or (lambda _: None)
+        self.evaluations = 0
+        self.stopped: str | None = None  # "time limit" or "interrupted"
+        self.notes: list[str] = []
+        self._runs, self._began = 0, time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return self.checkpoint.seconds + time.monotonic() - self._began
+
+    def run(
+        self, problem: Searchable, strategy: Strategy, evaluations: int, label: str = "Searching"
+    ) -> Found:
+        """Scores what `strategy` proposes until it ends or `evaluations` are spent."""
+        seeds = np.random.SeedSequence([self.seed, self._runs, 0x5EA])
+        scorer = _Scorer(self, problem, self.checkpoint.stage(self._runs), evaluations)
+        self._runs += 1
+        chance = _OwnRandom(int(seeds.generate_state(1)[0]))
+        proposals = strategy(problem, np.random.default_rng(seeds))
+        found, scores, idle = scorer.found, None, 0
+        try:
+            while (candidates := chance.step(proposals, scores)) is not None:
+                if isinstance(candidates, Early):
+                    scorer.start(candidates.genes)
+                    scores = None
+                    continue
+                before = found.evaluations
+                scores = scorer.score(np.ascontiguousarray(candidates))
+                idle = 0 if found.evaluations > before else idle + max(len(candidates), 1)
+                if found.history:
+                    self.progress(
+                        Progress(label, found.evaluations, evaluations, found.history[-1][1:])
+                    )
+                if scores is None or idle > IDLE_CANDIDATES:
+                    break
+        finally:
+            proposals.close()
+            self.evaluations += found.evaluations
+            self.checkpoint.save(self.seconds, force=True)
+        return found
+
+    def should_stop(self) -> bool:
+        if self.stop.is_set():
+            self.stopped = "interrupted"
+        elif self.time_limit is not None and time.monotonic() - self._began >= self.time_limit:
+            self.stopped = "time limit"
+        return self.stopped is not None
+
+
+class _OwnRandom:
+    """DEAP draws on the global `random`, so each step borrows it and gives it back."""
+
+    def __init__(self, seed: int) -> None:
+        self._state = random.Random(seed).getstate()
+
+    def step(self, proposals: Proposals, scores: Scores | None) -> Genes | Early | None:
+        with _RANDOM_LOCK:
+            theirs = random.getstate()
+            random.setstate(self._state)
+            try:
+                return next(proposals) if scores is None else proposals.send(scores)
+            except StopIteration:
+                return None
+            finally:
+                self._state = random.getstate()
+                random.setstate(theirs)
+
+
+def _evaluate(problem: Searchable, candidates: Genes) -> Scores:
+    return problem.evaluate(candidates)
+
+
+def _parts(candidates: Genes, workers: int, grain: int) -> list[Genes]:
+    size = len(candidates)
+    parts = max(1, min(workers, size // grain))
+    return [candidates[size * i // parts : size * (i + 1) // parts] for i in range(parts)]
+
+
+class _Scorer:
+    """Answers one run's candidates from memory, from the checkpoint, or by evaluating them."""
+
+    def __init__(self, search: Search, problem: Searchable, stage: Stage, budget: int) -> None:
+        self.search, self.problem, self.stage, self.budget = search, problem, stage, budget
+        self.width = len(problem.objectives) + 1
+        self.found = Found(np.empty((0, 0)), np.empty((0, self.width)))
+        self.memory: dict[bytes, Scores] = {}
+        self.round = search.workers.count * problem.grain
+        self.started: dict[bytes, Callable[[], list[Scores]]] = {}
+
+    def start(self, candidates: Genes) -> None:
+        """Lets threads evaluate while the strategy is still at work. It changes no result.
+
+        Several such batches are under way at a time, so each gets half of the threads.
+        """
+        workers, done = self.search.workers, self.found.evaluations
+        wanted = len(self.stage.checks) <= done <= self.budget - 4 * len(candidates)
+        if wanted and 2 * len(candidates) <= self.round:
+            parts = _parts(candidates, (workers.count + 1) // 2, self.problem.grain)
+            self.started[candidates.tobytes()] = workers.start(_evaluate, self.problem, parts)
+
+    def score(self, candidates: Genes) -> Scores | None:
+        """None if the run ended before all were scored."""
+        if not self.problem.remember:
+            scores = self._score_new(candidates)
+            return scores if len(scores) == len(candidates) else None
+        keys = [genes.tobytes() for genes in candidates]
+        new = {key: row for row, key in enumerate(keys) if key not in self.memory}
+        scores = self._score_new(candidates[list(new.values())])
+        self.memory.update(zip(new, scores, strict=False))
+        if len(scores) < len(new):
+            return None
+        return np.array([self.memory[key] for key in keys]).reshape(-1, self.width)
+
+    def _score_new(self, candidates: Genes) -> Scores:
+        found, stage, search = self.found, self.stage, self.search
+        candidates = candidates[: self.budget - found.evaluations]
+        checks = [zlib.crc32(genes.data) for genes in candidates]
+        parts = [self._replay(checks)]
+        done = len(parts[0])
+        while done < len(candidates) and not ((done or found.evaluations) and search.should_stop()):
+            began = time.monotonic()
+            parts.append(self._evaluate(candidates[done : done + self.round]))
+            stage.checks.extend(checks[done : done + len(parts[-1])])
+            stage.scores.frombytes(parts[-1].tobytes())
+            done += len(parts[-1])
+            pace = len(parts[-1]) / max(time.monotonic() - began, 1e-6)
+            self.round = max(int(pace * ROUND_SECONDS), search.workers.count * self.problem.grain)
+        scores = np.vstack(parts)
+        if done:
+            found.evaluations += done
+            found.add(candidates[:done], scores)
+            if found.evaluations >= len(stage.checks):
+                stage.genes = found.genes
+                search.checkpoint.save(search.seconds)
+        return scores
+
+    def _replay(self, checks: list[int]) -> Scores:
+        stage, start = self.stage, self.found.evaluations
+        known = stage.checks[start : start + len(checks)].tolist()
+        if known != checks[: len(known)]:
+            self._leave_record(start)
+            known = []
+        return recorded(stage, start, start + len(known), self.width)
+
+    def _leave_record(self, start: int) -> None:
+        """Another version's strategy wrote the checkpoint: keep its best plans and search on."""
+        stage = self.stage
+        del stage.checks[start:], stage.scores[start * self.width :]
+        if len(stage.genes):
+            self.found.add(stage.genes, self._evaluate(stage.genes))
+        self.search.notes.append(
+            "The checkpoint was written by a search that proposed other plans than this version "
+            "does. Its best plans were kept, and the search went on from where the two part."
+        )
+
+    def _evaluate(self, candidates: Genes) -> Scores:
+        workers = self.search.workers
+        if finish := self.started.pop(candidates.tobytes(), None):
+            answers = finish()
+        else:
+            parts = _parts(candidates, workers.count, self.problem.grain)
+            answers = workers.map(_evaluate, self.problem, parts)
+        scores = np.concatenate(answers).astype(float, copy=False)
+        if scores.shape != (len(candidates), self.width) or np.isnan(scores).any():
+            raise InputError(
+                f"The model must score each plan with {self.width - 1} objective(s) and a "
+                f"violation, all numbers; it gave {scores[np.isnan(scores).any(1).argmax()]}."
+            )
+        return scores

@@ -1,0 +1,131 @@
+"""The optimiser's hook. Every model, ours or a user's, is a Problem. Docs: docs/own-model.md."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from optim.search.oracle import Oracle
+from optim.search.pareto import Scores, knee
+from optim.search.settings import SearchSettings
+from sim.railway.timetable import Timetable
+from sim.results.result import Result
+
+if TYPE_CHECKING:
+    from optim.evidence.outcome import Outcome
+    from optim.search.loop import Found, Search
+
+Genes = NDArray[Any]
+
+
+class Early(NamedTuple):
+    """Candidates that a strategy will yield later: idle cores may start on them."""
+
+    genes: Genes
+
+
+# A strategy yields candidates, one a row, and is sent their scores. It is stopped from outside
+# when the budget is spent. All its chance must come from its generator or from `random`, which
+# the search owns: that is what lets a checkpoint replay it.
+Proposals = Generator[Genes | Early, Scores, None]
+Strategy = Callable[[Any, np.random.Generator], Proposals]
+
+
+class Score(NamedTuple):
+    """Objectives are minimised. Any plan with less violation is better; 0 keeps every rule."""
+
+    objectives: tuple[float, ...]
+    violation: float = 0.0
+
+
+class Problem(ABC):
+    """Turns genes into a timetable, and a simulated result into a score."""
+
+    Settings: ClassVar[type[SearchSettings]] = SearchSettings
+
+    objectives: tuple[str, ...] = ("objective",)
+    judged_on: int = 0  # the objective whose gain is measured on fresh passengers
+    evaluations: int = 2000  # the default budget
+    replan: bool = False  # whether plans change where trains stop, so that routes change too
+    remember: bool = True  # whether repeated genes are looked up and not counted again
+    grain: int = 1  # the fewest candidates worth handing to a worker
+
+    lower: Genes  # inclusive bounds of each gene
+    upper: Genes
+    linked: Sequence[Sequence[int]] = ()  # sets of genes that are worth moving by the same step
+    blocks: Sequence[Sequence[int]] = ()  # sets of genes that are best inherited together
+    moves: Sequence[Callable[[list[int]], None]] = ()  # the model's own ways to vary a plan
+    today: Genes | None = None  # the genes of the baseline, if it has any
+
+    def __init__(self, oracle: Oracle, settings: Any) -> None:
+        self.oracle, self.scenario, self.settings = oracle, oracle.scenario, settings
+
+    @abstractmethod
+    def timetable(self, genes: Genes) -> Timetable: ...
+
+    @abstractmethod
+    def score(self, result: Result) -> Score: ...
+
+    def baseline(self) -> Timetable:
+        """What a plan is compared with."""
+        return self.scenario.timetable
+
+    def repair(self, genes: Genes) -> Genes:
+        """The nearest genes that keep the rules which need no simulation."""
+        return np.clip(genes, self.lower, self.upper)
+
+    def repair_all(self, candidates: Genes) -> Genes:
+        mended = [self.repair(genes) for genes in candidates]
+        return np.array(mended, np.int64).reshape(candidates.shape)
+
+    def evaluate(self, candidates: Genes) -> Scores:
+        """One row for each candidate: its objectives, then its violation. Must be thread-safe.
+
+        A model that searches on closed formulas overrides it.
+        """
+        results = (self.oracle.run(self.timetable(g), replan=self.replan) for g in candidates)
+        scores = map(self.score, results)
+        return np.array([(*score.objectives, score.violation) for score in scores], float)
+
+    def solve(self, search: "Search") -> "Found":
+        """Runs the search, or several. By default a memetic search, or NSGA-II for a trade-off."""
+        from optim.search.strategies import memetic, nsga2
+
+        budget = self.settings.evaluations or self.evaluations
+        if len(self.objectives) > 1:
+            return search.run(self, nsga2, budget)
+        return search.run(self, partial(memetic, budget=budget), budget)
+
+    def choose(self, found: "Found") -> int:
+        """The row of `found` to recommend."""
+        return knee(found.scores[:, :-1])
+
+    def describe(self, genes: Genes) -> dict[str, Any]:
+        """The plan as JSON, for `plan` in summary.json."""
+        return {"genes": genes.tolist()}
+
+    def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
+        """The named objectives, for summary.json. `genes` is None for the baseline."""
+        return dict(zip(self.objectives, self.score(result).objectives, strict=True))
+
+    def side_effects(self, result: Result) -> dict[str, float]:
+        """Further figures, lower being better, whose saving is measured on the fresh draws."""
+        return {}
+
+    def front(self, found: "Found") -> pd.DataFrame | None:
+        """front.csv: one row for each row of `found`, in the same order."""
+        if len(self.objectives) == 1:
+            return None
+        table = pd.DataFrame(found.scores[:, :-1], columns=list(self.objectives))
+        return table.assign(genes=[" ".join(map(str, genes)) for genes in found.genes.tolist()])
+
+    def explain(self, outcome: "Outcome") -> None:  # noqa: B027
+        """Adds the model's own tables, notes and details to the outcome; may word its verdict."""
+
+    def alternatives(self) -> dict[str, "Problem"]:
+        """The same study under other rules, by folder name, to search and report beside it."""
+        return {}

@@ -1,5 +1,0 @@
-"""Short-turn trains between full-length ones (Zhang et al., 2017). Docs: docs/short-turn.md."""
-
-from optim.short_turn.model import Model
-
-__all__ = ["Model"]

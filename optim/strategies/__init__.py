@@ -1,7 +1,0 @@
-"""Search strategies that suit any problem with integer genes."""
-
-from optim.strategies.baselines import binary_ga, random_search
-from optim.strategies.memetic import memetic
-from optim.strategies.nsga2 import nsga2
-
-__all__ = ["binary_ga", "memetic", "nsga2", "random_search"]

@@ -1,8 +1,0 @@
-"""Finds the scenarios shipped beside this package."""
-
-from pathlib import Path
-
-
-def bundled_scenarios() -> dict[str, Path]:
-    folder = Path(__file__).resolve().parent.parent / "scenarios"
-    return {path.stem: path for path in sorted(folder.glob("*/*.toml"))}

@@ -1,0 +1,1 @@
+"""What every other package builds on: errors, the clock, compiling, workers and statistics."""

@@ -1,0 +1,1 @@
+"""The railway itself: stations, lines, stop patterns, the timetable and its fleet."""

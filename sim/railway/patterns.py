@@ -1,0 +1,129 @@
+"""Stop patterns, the rides they offer and the platforms they use. Nothing here depends on times."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.railway.network import Service
+
+
+class Pattern(NamedTuple):
+    service: Service
+    stations: tuple[int, ...]
+    no_pickup: tuple[int, ...] = ()
+    no_drop_off: tuple[int, ...] = ()
+
+
+class Platform(NamedTuple):
+    station: int
+    services: tuple[Service, ...]
+
+
+class Offers(NamedTuple):
+    """Every ride on offer: board at `position` and alight `hop` stops later."""
+
+    position: NDArray[np.int32]
+    hop: NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """A position is one stop of one pattern; pattern `p` holds `first[p]` up to `first[p + 1]`."""
+
+    all: tuple[Pattern, ...]
+
+    @cached_property
+    def services(self) -> list[Service]:
+        return sorted({pattern.service for pattern in self.all})
+
+    @cached_property
+    def service(self) -> NDArray[np.int32]:
+        """Each pattern's place in `services`."""
+        number = {service: i for i, service in enumerate(self.services)}
+        return np.array([number[pattern.service] for pattern in self.all], np.int32)
+
+    @cached_property
+    def first(self) -> NDArray[np.int32]:
+        return np.cumsum([0, *(len(p.stations) for p in self.all)], dtype=np.int32)
+
+    @cached_property
+    def station(self) -> NDArray[np.int32]:
+        return np.array([s for p in self.all for s in p.stations], np.int32)
+
+    @cached_property
+    def position_service(self) -> NDArray[np.int32]:
+        return np.repeat(self.service, np.diff(self.first))
+
+    @cached_property
+    def offers(self) -> Offers:
+        positions, hops = [], []
+        for pattern, first in zip(self.all, self.first.tolist(), strict=False):
+            for i, origin in enumerate(pattern.stations):
+                if i in pattern.no_pickup:
+                    continue
+                seen = {origin}
+                for j in range(i + 1, len(pattern.stations)):
+                    station = pattern.stations[j]
+                    if station == origin and j not in pattern.no_pickup:
+                        break  # the train comes by again: board it then
+                    if station not in seen and j not in pattern.no_drop_off:
+                        seen.add(station)
+                        positions.append(first + i)
+                        hops.append(j - i)
+        return Offers(np.array(positions, np.int32), np.array(hops, np.int32))
+
+    @cached_property
+    def platforms(self) -> list[Platform]:
+        """Services share a platform where they come from or go on to the same station."""
+        links = [
+            ((station, pattern.service), (station, side, pattern.stations[i + side]))
+            for pattern in self.all
+            for i, station in enumerate(pattern.stations)
+            for side in (-1, 1)
+            if 0 <= i + side < len(pattern.stations)
+        ]
+        return sorted(
+            Platform(group[0][0], tuple(sorted(service for _, service in group)))
+            for group in linked(links)
+        )
+
+    @cached_property
+    def platform_of(self) -> dict[tuple[int, Service], int]:
+        return {(p.station, s): i for i, p in enumerate(self.platforms) for s in p.services}
+
+    @cached_property
+    def platform(self) -> NDArray[np.int32]:
+        """Each position's place in `platforms`."""
+        return np.array(
+            [self.platform_of[s, p.service] for p in self.all for s in p.stations], np.int32
+        )
+
+    def route(self, service: Service) -> list[int]:
+        """The service's stations in running order, merged over its patterns."""
+        order: list[int] = []
+        runs = [p.stations for p in self.all if p.service == service]
+        for stations in sorted(runs, key=len, reverse=True):
+            known = [order.index(s) for s in stations if s in order]
+            at = known[0] if known else len(order)
+            for station in stations:
+                if station not in order:
+                    order.insert(at, station)
+                at = order.index(station) + 1
+        return order
+
+
+def linked(ties: Iterable[tuple]) -> list[list]:
+    """Groups the first members of pairs: two that share a second member end up together."""
+    groups: dict[Hashable, list] = {}
+    holder: dict[Hashable, Hashable] = {}
+    for member, tie in ties:
+        own = groups.setdefault(member, [member])
+        other = groups[holder.setdefault(tie, member)]
+        if other is not own:
+            other.extend(own)
+            groups.update(dict.fromkeys(own, other))
+    return list({id(group): group for group in groups.values()}.values())

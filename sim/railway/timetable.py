@@ -1,0 +1,221 @@
+"""A timetable: trips for people to edit, flat arrays for the engines."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.common.arrays import Ints
+from sim.common.clock import LATEST, to_clock
+from sim.common.errors import InputError, suggest
+from sim.railway.network import Network, Service
+from sim.railway.patterns import Pattern, Patterns
+
+
+@dataclass(frozen=True)
+class Trip:
+    """One train's run in one direction. `stations` holds the ids of those it stops at."""
+
+    id: str
+    line: str
+    direction: int
+    stations: tuple[str, ...]
+    arrivals: tuple[int, ...]
+    departures: tuple[int, ...]
+    capacity: int | None = None  # None: the line's
+    block: str | None = None  # the unit's roster, GTFS block_id
+    source: str | None = None  # the feed's trip that this one is, or copies
+    no_pickup: frozenset[int] = frozenset()  # places in `stations`
+    no_drop_off: frozenset[int] = frozenset()
+
+    @property
+    def service(self) -> Service:
+        return Service(self.line, self.direction)
+
+    def shifted(self, seconds: int) -> "Trip":
+        return replace(
+            self,
+            arrivals=tuple(t + seconds for t in self.arrivals),
+            departures=tuple(t + seconds for t in self.departures),
+        )
+
+
+class Rearrangements(NamedTuple):
+    """Plan `p` is `timetable.rearranged` with the stretch `ends[p]:ends[p + 1]` of these."""
+
+    ends: Ints
+    trips: Ints
+    shifts: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Trips in order of id. Trip `t` makes the calls `first[t]` up to `first[t + 1]`.
+
+    Build one with `from_trips`, or cheaply from another with `rearranged`.
+    """
+
+    network: Network
+    patterns: Patterns
+    ids: NDArray[np.object_]
+    pattern: Ints
+    capacity: Ints
+    block: NDArray[np.object_]
+    source: NDArray[np.object_]
+    first: Ints
+    arrival: Ints
+    departure: Ints
+
+    @classmethod
+    def from_trips(cls, network: Network, trips: Iterable[Trip]) -> "Timetable":
+        ordered = sorted(trips, key=lambda trip: trip.id)
+        _check_shapes(network, ordered)
+        shapes = [
+            Pattern(
+                t.service,
+                tuple(network.index[s] for s in t.stations),
+                tuple(sorted(t.no_pickup)),
+                tuple(sorted(t.no_drop_off)),
+            )
+            for t in ordered
+        ]
+        patterns = Patterns(tuple(sorted(set(shapes))))
+        number = {pattern: i for i, pattern in enumerate(patterns.all)}
+        timetable = cls(
+            network,
+            patterns,
+            ids=np.array([t.id for t in ordered], object),
+            pattern=np.array([number[shape] for shape in shapes], np.int32),
+            capacity=np.array(
+                [
+                    network.line(t.line).capacity if t.capacity is None else t.capacity
+                    for t in ordered
+                ],
+                np.int32,
+            ),
+            block=np.array([t.block for t in ordered], object),
+            source=np.array([t.source for t in ordered], object),
+            first=np.cumsum([0, *(len(t.stations) for t in ordered)], dtype=np.int32),
+            arrival=np.array([a for t in ordered for a in t.arrivals], np.int32),
+            departure=np.array([d for t in ordered for d in t.departures], np.int32),
+        )
+        timetable._check_times()
+        return timetable
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def trips(self) -> list[Trip]:
+        ids, first = self.network.station_ids, self.first.tolist()
+        arrival, departure = self.arrival.tolist(), self.departure.tolist()
+        stops = [tuple(ids[s] for s in p.stations) for p in self.patterns.all]
+        trips = []
+        for t, p in enumerate(self.pattern.tolist()):
+            pattern, calls = self.patterns.all[p], slice(first[t], first[t + 1])
+            trips.append(
+                Trip(
+                    self.ids[t],
+                    pattern.service.line,
+                    pattern.service.direction,
+                    stops[p],
+                    tuple(arrival[calls]),
+                    tuple(departure[calls]),
+                    int(self.capacity[t]),
+                    self.block[t],
+                    self.source[t],
+                    frozenset(pattern.no_pickup),
+                    frozenset(pattern.no_drop_off),
+                )
+            )
+        return trips
+
+    def rearranged(self, trips: Ints, shifts: Ints | int = 0) -> "Timetable":
+        """Copies of the numbered trips, each moved by its shift. `trips` must be ascending.
+
+        The copy shares `patterns`, so an engine reuses its queues.
+        """
+        lengths = self.lengths[trips]
+        first = np.zeros(len(trips) + 1, np.int32)
+        np.cumsum(lengths, out=first[1:])
+        calls = np.repeat(self.first[trips] - first[:-1], lengths)
+        calls += np.arange(len(calls), dtype=np.int32)
+        moved = np.repeat(np.broadcast_to(shifts, len(trips)).astype(np.int32), lengths)
+        return Timetable(
+            self.network,
+            self.patterns,
+            self.ids[trips],
+            self.pattern[trips],
+            self.capacity[trips],
+            self.block[trips],
+            self.source[trips],
+            first,
+            self.arrival.take(calls) + moved,
+            self.departure.take(calls) + moved,
+        )
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.first)
+
+    @cached_property
+    def call_trip(self) -> Ints:
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.lengths)
+
+    @cached_property
+    def call_position(self) -> Ints:
+        """Each call's position among the stops of all patterns."""
+        offset = self.patterns.first[self.pattern] - self.first[:-1]
+        return np.repeat(offset, self.lengths) + np.arange(len(self.arrival), dtype=np.int32)
+
+    @cached_property
+    def call_station(self) -> Ints:
+        return self.patterns.station[self.call_position]
+
+    @property
+    def service(self) -> Ints:
+        """Each trip's place in `patterns.services`."""
+        return self.patterns.service[self.pattern]
+
+    @property
+    def start(self) -> Ints:
+        return self.departure[self.first[:-1]]
+
+    @property
+    def end(self) -> Ints:
+        return self.arrival[self.first[1:] - 1]
+
+    def running(self, start: int, end: int) -> NDArray[np.bool_]:
+        """Which trips are on their way at some moment from `start` to before `end`."""
+        return (self.start < end) & (self.end > start)
+
+    def _check_times(self) -> None:
+        wrong = (self.departure < self.arrival) | (self.arrival < 0) | (self.departure > LATEST)
+        same_trip = self.call_trip[1:] == self.call_trip[:-1]
+        wrong[1:] |= same_trip & (self.arrival[1:] < self.departure[:-1])
+        if wrong.any():
+            call = int(wrong.argmax())
+            station = self.network.station_ids[self.call_station[call]]
+            raise InputError(
+                f'Trip "{self.ids[self.call_trip[call]]}" at {station}: its times run backwards or '
+                f"leave the service day (00:00 to {to_clock(LATEST, short=True)}). Correct them; "
+                "write times after midnight as 24:10:00."
+            )
+
+
+def _check_shapes(network: Network, trips: list[Trip]) -> None:
+    lines = [line.id for line in network.lines]
+    for i, trip in enumerate(trips):
+        place = f'Trip "{trip.id}"'
+        if i and trips[i - 1].id == trip.id:
+            raise InputError(f"{place} is given twice. Give each trip its own id.")
+        if trip.line not in lines:
+            raise InputError(f'{place}: no line "{trip.line}".{suggest(trip.line, lines)}')
+        if not 2 <= len(trip.stations) == len(trip.arrivals) == len(trip.departures):
+            raise InputError(f"{place} needs two or more stops, each with two times.")
+        for station in trip.stations:
+            if station not in network.index:
+                hint = suggest(station, network.index)
+                raise InputError(f'{place}: no station "{station}".{hint}')

@@ -1,0 +1,115 @@
+"""Routed passengers: what an engine runs a timetable for."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.common.arrays import Ints
+from sim.common.clock import HOUR
+from sim.demand.model import Passengers
+from sim.railway.timetable import Timetable
+from sim.routing.router import Router
+from sim.routing.routes import Routes
+from sim.scenario.loading import Scenario
+from sim.scenario.settings import TransferSettings
+
+LONGEST_JOURNEY = 4 * HOUR  # how far past the horizon to look for exits of those who enter in it
+
+
+@dataclass(frozen=True, eq=False)
+class Riders:
+    """`passengers.time` is the entry. The walks in `routes` are each person's own."""
+
+    passengers: Passengers
+    routes: Routes
+    measured: NDArray[np.bool_]
+    skipped: dict[str, int]
+    seed: int
+    horizon: tuple[int, int]
+    pace: NDArray[np.float32]  # by passenger: the factor that is in every walk but the gate's
+
+    @cached_property
+    def ride_passenger(self) -> Ints:
+        return np.repeat(np.arange(len(self.measured), dtype=np.int32), np.diff(self.routes.first))
+
+    @cached_property
+    def is_transfer(self) -> NDArray[np.bool_]:
+        """By ride: whether another ride comes before it."""
+        return np.diff(self.ride_passenger, prepend=-1) == 0
+
+    @cached_property
+    def continues(self) -> NDArray[np.bool_]:
+        """By ride: whether another ride follows it."""
+        return np.diff(self.ride_passenger, append=-1) == 0
+
+    def take(self, rows: Ints) -> "Riders":
+        return replace(
+            self,
+            passengers=self.passengers.take(rows),
+            routes=self.routes.take(rows),
+            measured=self.measured[rows],
+            pace=self.pace[rows],
+        )
+
+
+def make_router(scenario: Scenario, timetable: Timetable | None = None) -> Router:
+    """A router on `timetable`; by default, on the one that passengers know."""
+    known = scenario.known_timetable if timetable is None else timetable
+    strict = known is scenario.known_timetable
+    return Router(known, scenario.settings.routing, scenario.path, strict)
+
+
+def draw_passengers(
+    scenario: Scenario, router: Router, seed: int, draw: int = 0, jitter: int = 0
+) -> Passengers:
+    """Those who enter within the horizon. Each `draw` of a seed is an independent sample."""
+    start, end = scenario.horizon
+    demand, rng = scenario.demand, np.random.default_rng([seed, draw, 0])
+    passengers = demand.draw(rng, start, end + LONGEST_JOURNEY * demand.by_exit, jitter)
+    if demand.by_exit:
+        entry = np.maximum(passengers.time - router.journey_times(passengers), 0)
+        passengers = passengers._replace(time=entry)
+    passengers = passengers.take((passengers.time >= start) & (passengers.time < end))
+    if demand.ids is None:
+        passengers = passengers.take(np.argsort(passengers.time, kind="stable"))
+        passengers = passengers._replace(ids=np.arange(1, len(passengers.ids) + 1))
+    return passengers
+
+
+def route_passengers(
+    scenario: Scenario, router: Router, passengers: Passengers, seed: int, draw: int = 0
+) -> Riders:
+    pace = _pace(scenario.settings.transfers, passengers, np.random.default_rng([seed, draw, 2]))
+    routes = router.choose(passengers, np.random.default_rng([seed, draw, 1]), pace)
+    riding = routes.first[1:] > routes.first[:-1]
+    routes.walk[routes.first[:-1][riding]] += router.gate_walk[passengers.origin[riding]]
+    start, end = scenario.period
+    measured = (passengers.time >= start) & (passengers.time < end)
+    skipped = scenario.demand.skipped_between(start, end)
+    return Riders(passengers, routes, measured, skipped, seed, scenario.horizon, pace)
+
+
+def draw_riders(
+    scenario: Scenario, seed: int, draw: int = 0, jitter: int = 0, router: Router | None = None
+) -> Riders:
+    router = router or make_router(scenario)
+    passengers = draw_passengers(scenario, router, seed, draw, jitter)
+    if scenario.settings.routing.replan:
+        router = make_router(scenario, scenario.timetable)
+    return route_passengers(scenario, router, passengers, seed, draw)
+
+
+def _pace(
+    settings: TransferSettings, passengers: Passengers, rng: np.random.Generator
+) -> NDArray[np.float32]:
+    """By passenger, the factor on every walk."""
+    peak = np.zeros(len(passengers.time), bool)
+    for start, end in settings.peak_hours:
+        peak |= (passengers.time >= start) & (passengers.time < end)
+    pace = np.where(peak, settings.peak_factor, 1.0)
+    if settings.spread:
+        sigma = np.sqrt(np.log1p(settings.spread**2))
+        pace *= rng.lognormal(-(sigma**2) / 2, sigma, len(pace))  # mean 1, never negative
+    return pace.astype(np.float32)

@@ -1,0 +1,1 @@
+"""Result files, and the folder that they are written to."""

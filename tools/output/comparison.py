@@ -1,0 +1,31 @@
+"""Writes a comparison's files. They are listed in docs/whatif.md."""
+
+from pathlib import Path
+
+from sim.whatif.comparison import Comparison
+from tools.output.folder import write_csv, write_json, write_result, write_tables
+
+TABLES = {
+    "stations.csv": "stations",
+    "od.csv": "od",
+    "platform_changes.csv": "platforms",
+    "journeys.csv": "journeys",
+    "replications.csv": "replications",
+}
+WHERE_THEY_APPLY = ("gates", "delays", "sweep", "sweep_platforms")
+
+
+def write_comparison(comparison: Comparison, folder: Path, *, report: bool = True) -> None:
+    (folder / "baseline").mkdir(parents=True, exist_ok=True)
+    write_result(comparison.baseline, folder / "baseline")
+    write_tables(comparison.changed, folder)
+    for file, name in TABLES.items():
+        write_csv(getattr(comparison, name), folder / file)
+    for name in WHERE_THEY_APPLY:
+        if (table := getattr(comparison, name)) is not None and len(table):
+            write_csv(table, folder / f"{name}.csv")
+    write_json(comparison.summary, folder / "summary.json")
+    if report:
+        from tools.report.whatif import comparison_page
+
+        comparison_page(comparison).write(folder / "report.html")

@@ -1,0 +1,1 @@
+"""Figures in plain words, for the terminal, the report and the page alike."""
