@@ -26,7 +26,10 @@ _OUR_IMPORTS = re.compile(rb"^from ((?:sim|optim)[\w.]*) import", re.MULTILINE)
 def compiled(function: Callable[..., Any]) -> Any:
     """Compiles `function` on its first call, or loads it from the cache. It releases the GIL."""
     config: Any = numba.config
-    theirs, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    theirs, config.CACHE_DIR = (
+        config.CACHE_DIR,
+        str(cache_folder(function.__module__.partition(".")[0])),
+    )
     try:
         return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
     finally:
@@ -39,16 +42,16 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 @cache
-def cache_folder() -> Path:
+def cache_folder(package: str) -> Path:
     users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     base = os.environ.get("NUMBA_CACHE_DIR") or users or Path.home() / ".cache"
-    return Path(base, "railweave", _digest()[:20])
+    return Path(base, "railweave", _digest(package)[:20])
 
 
-def _digest() -> str:
+def _digest(package: str) -> str:
     """Of each file with compiled code, and of the files that it takes names from."""
     files = set()
-    for file in (*_ROOT.glob("sim/**/*.py"), *_ROOT.glob("optim/**/*.py")):
+    for file in (*_ROOT.glob("sim/**/*.py"), *_ROOT.glob(f"{package}/**/*.py")):
         imported = [name.decode() for name in _OUR_IMPORTS.findall(file.read_bytes())]
         if __name__ in imported:
             files |= {file, *(_ROOT / f"{name.replace('.', '/')}.py" for name in imported)}
