@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sim.common.toml_files import Seconds, Section
+from sim.common.toml_files import Seconds, TomlTable
 
 
-class SearchSettings(Section):
+class SearchSettings(TomlTable):
     """A key that names a file ends in `_file`, so that an exported plan takes the file along."""
 
     model: str = "connections"

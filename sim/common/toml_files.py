@@ -27,7 +27,7 @@ Headway = Annotated[int, Field(gt=0, le=DAY)]
 Places = Annotated[int, Field(gt=0, le=10**9)]
 
 
-class Section(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table in which an unknown key is an error."""
 
     model_config = ConfigDict(

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from sim.common.toml_files import Clock, Headway, Section
+from sim.common.toml_files import Clock, Headway, TomlTable
 from sim.demand.limits import PASSENGERS
 
 # The keys that hold paths; an exported plan takes copies of these files along.
@@ -15,7 +15,7 @@ FILE_KEYS = ("file", "aliases", "exits_file")
 _WITHOUT_FILE = {"trips", "mean_ride", "start", "end", "modelled", "unknown_stations"}
 
 
-class ColumnSettings(Section):
+class ColumnSettings(TomlTable):
     """The file's own column for each role: its name, or its position counted from 1."""
 
     origin: str | None = None
@@ -33,7 +33,7 @@ class ColumnSettings(Section):
     mode: str | None = None
 
 
-class DemandSettings(Section):
+class DemandSettings(TomlTable):
     file: str | None = None
     modelled: str = ""  # says what is made up, where the demand was not observed
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from sim.common.errors import suggest
-from sim.common.toml_files import Section
+from sim.common.toml_files import TomlTable
 
 # Basic and extended values of route_type.
 _TRAM = (0, 5, *range(900, 1000))
@@ -36,7 +36,7 @@ Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
 Metres = Annotated[float, Field(ge=0, le=2000)]
 
 
-class TimetableSettings(Section):
+class TimetableSettings(TomlTable):
     gtfs: str | None = None
     service: str | list[str] | None = None
     date: datetime.date | None = None

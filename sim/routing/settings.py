@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sim.common.toml_files import Seconds, Section
+from sim.common.toml_files import Seconds, TomlTable
 
 # The keys that hold paths, `gtfs` aside; an exported plan takes copies of these files along.
 FILE_KEYS: tuple[str, ...] = ("shares_file",)
@@ -12,7 +12,7 @@ FILE_KEYS: tuple[str, ...] = ("shares_file",)
 Weight = Annotated[float, Field(ge=0, le=10)]
 
 
-class RoutingSettings(Section):
+class RoutingSettings(TomlTable):
     gtfs: str | None = None  # the timetable that passengers know, if not the one that runs
     replan: bool = False  # choose routes on the one that runs; `gtfs` then only dates the entries
     wait_weight: Weight = 1.5  # against a second on the train

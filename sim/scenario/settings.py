@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sim.common.toml_files import Clock, Headway, Places, Seconds, Section, only_format
+from sim.common.toml_files import Clock, Headway, Places, Seconds, TomlTable, only_format
 from sim.demand.settings import DemandSettings
 from sim.gtfs.settings import TimetableSettings
 from sim.routing.settings import RoutingSettings
@@ -15,14 +15,14 @@ Direction = Literal[0, 1]
 LoadFactor = Annotated[float, Field(gt=0, le=10)]
 
 
-class TrainSettings(Section):
+class TrainSettings(TomlTable):
     capacity: Places | None = None
     load_factor: LoadFactor = 1.0
     turnaround: Seconds = 120
     trips: dict[str, Places] = Field(default_factory=dict)  # passengers taken, by trip id
 
 
-class TrainRules(Section):
+class TrainRules(TomlTable):
     """How trains react. Docs: docs/reacting-trains.md."""
 
     separation: Seconds = 60  # from a train leaving a platform to the next arriving; 0: none
@@ -52,7 +52,7 @@ class ReactionSettings(TrainRules):
         return bool(self.recovery or self.min_dwell is not None or self.dwell)
 
 
-class WalkSettings(Section):
+class WalkSettings(TomlTable):
     station: str
     walk: Seconds | None = None
     forbidden: bool = False
@@ -69,7 +69,7 @@ class WalkSettings(Section):
         return self
 
 
-class TransferSettings(Section):
+class TransferSettings(TomlTable):
     walk: Seconds = 60
     peak_factor: Annotated[float, Field(gt=0, le=10)] = 1.0
     peak_hours: list[tuple[Clock, Clock]] = Field(
@@ -80,12 +80,12 @@ class TransferSettings(Section):
     rules: list[WalkSettings] = Field(default_factory=list)
 
 
-class PlatformSettings(Section):
+class PlatformSettings(TomlTable):
     limit: Places | None = None
     gate_walk: Seconds = 0
 
 
-class StationSettings(Section):
+class StationSettings(TomlTable):
     name: str | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
@@ -94,7 +94,7 @@ class StationSettings(Section):
     platform_limit: Places | None = None
 
 
-class ServiceSettings(Section):
+class ServiceSettings(TomlTable):
     """Trains at an even headway over all or part of a written line."""
 
     headway: Headway | None = None
@@ -118,7 +118,7 @@ class LineSettings(ServiceSettings):
     services: list[ServiceSettings] = Field(default_factory=list)
 
 
-class PeriodSettings(Section):
+class PeriodSettings(TomlTable):
     start: Clock
     end: Clock
     warm_up: Seconds | None = None
@@ -131,14 +131,14 @@ class PeriodSettings(Section):
         return self
 
 
-class PenaltySettings(Section):
+class PenaltySettings(TomlTable):
     """What one undelivered passenger costs an objective."""
 
     seconds: Annotated[int, Field(gt=0)] = 7200
     strandings: Annotated[int, Field(gt=0)] = 20
 
 
-class Settings(Section):
+class Settings(TomlTable):
     format: Annotated[int, only_format(FORMAT)] = FORMAT
     name: str = ""
     description: str = ""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sim.common.clock import DAY, LATEST
-from sim.common.toml_files import Clock, Headway, Places, Seconds, Section
+from sim.common.toml_files import Clock, Headway, Places, Seconds, TomlTable
 from sim.scenario.settings import Direction
 
 MOST_PEOPLE = 2_000_000  # in one event; a slip of the finger should not fill the memory
@@ -17,12 +17,12 @@ def _ask(about: str, widget: str, default: Any = ..., **more: Any) -> Any:
     return Field(default, description=about, json_schema_extra={"widget": widget}, **more)
 
 
-def _one_of(change: Section, *keys: str) -> None:
+def _one_of(change: TomlTable, *keys: str) -> None:
     if sum(getattr(change, key) is not None for key in keys) != 1:
         raise ValueError(f"give either {' or '.join(keys)}")
 
 
-class Change(Section):
+class Change(TomlTable):
     group: ClassVar[str]
     title: ClassVar[str]
 

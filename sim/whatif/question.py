@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import BeforeValidator, Field
 
 from sim.common.errors import InputError, suggest
-from sim.common.toml_files import Headway, Seconds, Section, only_format, read_toml, validate
+from sim.common.toml_files import Headway, Seconds, TomlTable, only_format, read_toml, validate
 from sim.scenario.settings import TrainRules
 from sim.whatif.changes import KINDS, Change
 
@@ -24,13 +24,13 @@ MOST_POINTS = 400
 _as_list = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
 
 
-class Sweep(Section):
+class Sweep(TomlTable):
     change: int = Field(1, ge=1, description="Which change to vary, counting from 1.")
     key: str = Field(description="The key of that change to vary.")
     values: list[Any] = Field(min_length=1, description="The values to try.")
 
 
-class Options(Section):
+class Options(TomlTable):
     """The top of a changes file."""
 
     format: Annotated[int, only_format(FORMAT)] = FORMAT

@@ -14,7 +14,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from sim.common.errors import InputError
-from sim.common.toml_files import Section, validate
+from sim.common.toml_files import TomlTable, validate
 from sim.common.workers import open_workers
 from sim.railway.network import Service
 from sim.whatif.question import parse_question
@@ -33,7 +33,7 @@ SCENARIOS = "/api/scenarios"
 Json = Annotated[dict[str, Any], Body()]
 
 
-class Opening(Section):
+class Opening(TomlTable):
     scenario: str
     period: Period = None
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field
 
 from sim.common.plugins import is_plugin
-from sim.common.toml_files import Section
+from sim.common.toml_files import TomlTable
 from sim.scenario.loading import Scenario
 from tools.serve.runs import Run, Study
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from optim.search.loop import Progress
 
 
-class SearchRequest(Section):
+class SearchRequest(TomlTable):
     """All of [optimise] that a request may set: nothing that names a file or code."""
 
     model: Annotated[str, Field(pattern="^[a-z-]+$")] | None = None  # default: the scenario's

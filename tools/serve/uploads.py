@@ -10,7 +10,7 @@ from typing import Literal
 from starlette.datastructures import FormData, UploadFile
 
 from sim.common.errors import InputError
-from sim.common.toml_files import Places, Section, validate
+from sim.common.toml_files import Places, TomlTable, validate
 from sim.scenario.loading import Scenario
 from tools.serve.folder import UPLOADS, Folder
 
@@ -20,7 +20,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".parquet")
 ACCEPTS = {"feed": (".zip", ".txt"), "demand": _TABLES, "aliases": _TABLES}
 
 
-class Answers(Section):
+class Answers(TomlTable):
     """The form's fields other than files."""
 
     name: str | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optim.search.settings import SearchSettings
-from sim.common.toml_files import Clock, Headway, Section
+from sim.common.toml_files import Clock, Headway, TomlTable
 
 Money = Annotated[float, Field(ge=0, le=1e12)]
 Count = Annotated[int, Field(ge=1, le=10_000)]
@@ -15,7 +15,7 @@ PAPER_UNIT_COST = 3696.0
 PAPER_CYCLE_SECOND_COST = 852 / (112 * 60)
 
 
-class LineRules(Section):
+class LineRules(TomlTable):
     """Given for all lines under [optimise], or for one under [optimise.lines.ID]."""
 
     train_cost: Money | None = None  # of one round trip

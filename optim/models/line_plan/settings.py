@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from optim.search.settings import SearchSettings
-from sim.common.toml_files import Clock, Headway, Seconds, Section
+from sim.common.toml_files import Clock, Headway, Seconds, TomlTable
 
 Money = Annotated[float, Field(ge=0, le=1e9)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -14,7 +14,7 @@ Seats = Annotated[int, Field(gt=0, le=100_000)]
 Count = Annotated[int, Field(ge=1, le=500)]
 
 
-class TrainType(Section):
+class TrainType(TomlTable):
     speed: Speed  # km/h
     fare: Money  # for a passenger-km
     stop_fee: Money

@@ -12,13 +12,13 @@ from optim.models.single_line.settings import (
     Population,
     Positive,
 )
-from sim.common.toml_files import Headway, Section
+from sim.common.toml_files import Headway, TomlTable
 
 Cars = Annotated[int, Field(ge=1, le=100)]
 Lengths = Annotated[list[Cars], Field(min_length=1)]
 
 
-class Weights(Section):
+class Weights(TomlTable):
     """The defaults are the paper's (section 4.1). Only their proportions matter to the plan."""
 
     time: Amount = 0.176
@@ -33,7 +33,7 @@ class Weights(Section):
         return self
 
 
-class Fitted(Section):
+class Fitted(TomlTable):
     """The coefficients of Eqs. 18 and 19, in the order in which they are printed."""
 
     cost: tuple[float, float, float, float, float]
