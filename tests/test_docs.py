@@ -12,8 +12,12 @@ import pytest
 from tests.support import SHARED, needs_shared, railweave
 from tools.benchmarks.harness import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def runnable():
@@ -25,7 +29,7 @@ def runnable():
                 for kind, title, code in blocks
                 if title or kind in ("sh", "python")
             )
-            yield pytest.param(blocks, id=page.name, marks=[needs_shared] if public else [])
+            yield pytest.param(blocks, id=name(page), marks=[needs_shared] if public else [])
 
 
 @pytest.mark.parametrize("blocks", list(runnable()))
@@ -47,7 +51,7 @@ def test_examples_run(blocks, tmp_path, monkeypatch):
                     assert railweave(*words[1:]) == 0, command
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_and_figures(page):
     text = BLOCK.sub("", page.read_text("utf-8"))
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
@@ -61,4 +65,4 @@ def test_links_and_figures(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [name(page) for page in PAGES[1:] if f"({name(page)})" not in readme] == []

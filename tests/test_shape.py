@@ -20,6 +20,6 @@ def test_imports_flow_one_way(package, above):
 
 @pytest.mark.parametrize("package", [sim, optim, tools])
 def test_every_public_name_exists_and_is_documented(package):
-    manual = (ROOT / "docs/api.md").read_text("utf-8")
+    manual = (ROOT / "docs/reference/api.md").read_text("utf-8")
     for name in package.__all__:
         assert getattr(package, name) and f"`{package.__name__}.{name}" in manual, name

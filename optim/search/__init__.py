@@ -1,1 +1,4 @@
-"""The one search loop, with its problems, strategies and checkpoints. Docs: docs/search.md."""
+"""The one search loop, with its problems, strategies and checkpoints.
+
+Docs: docs/reference/search.md.
+"""

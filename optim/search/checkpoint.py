@@ -1,4 +1,4 @@
-"""Checkpoints: the scores of a run so far, in order. Docs: docs/search.md.
+"""Checkpoints: the scores of a run so far, in order. Docs: docs/reference/search.md.
 
 A search is a pure function of its seed and its scores, so replaying them restores every strategy
 exactly, with no state of its own to save.

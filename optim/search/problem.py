@@ -1,4 +1,7 @@
-"""The optimiser's hook. Every model, ours or a user's, is a Problem. Docs: docs/own-model.md."""
+"""The optimiser's hook. Every model, ours or a user's, is a Problem.
+
+Docs: docs/how-to/own-model.md.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence

@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster. Docs: docs/cluster.md."""
+"""Workers on a Dask cluster. Docs: docs/how-to/cluster.md."""
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence

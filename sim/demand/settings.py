@@ -1,4 +1,4 @@
-"""The [demand] table of a scenario. Docs: docs/demand.md."""
+"""The [demand] table of a scenario. Docs: docs/reference/demand.md."""
 
 import datetime
 from typing import Annotated, Literal, Self

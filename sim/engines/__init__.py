@@ -1,1 +1,1 @@
-"""The two engines, which follow one set of rules. Docs: docs/simulation.md."""
+"""The two engines, which follow one set of rules. Docs: docs/reference/simulation.md."""

@@ -1,4 +1,4 @@
-"""The largest feed that is read. Docs: docs/limits.md."""
+"""The largest feed that is read. Docs: docs/reference/limits.md."""
 
 MEGABYTE = 10**6
 

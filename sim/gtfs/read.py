@@ -1,4 +1,4 @@
-"""Reads one service day of a GTFS feed as a network and its trips. Docs: docs/gtfs.md."""
+"""Reads one service day of a GTFS feed as a network and its trips. Docs: docs/reference/gtfs.md."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The [timetable] table of a scenario. Docs: docs/gtfs.md."""
+"""The [timetable] table of a scenario. Docs: docs/reference/gtfs.md."""
 
 import datetime
 import re

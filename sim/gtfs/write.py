@@ -1,4 +1,4 @@
-"""Writes a timetable as GTFS. Docs: docs/gtfs.md."""
+"""Writes a timetable as GTFS. Docs: docs/reference/gtfs.md."""
 
 from pathlib import Path
 

@@ -1,1 +1,1 @@
-"""What a run shows: the Result, its measures and its tables. Docs: docs/results.md."""
+"""What a run shows: the Result, its measures and its tables. Docs: docs/reference/results.md."""

@@ -26,7 +26,7 @@ REACTING = "Trains react to delay or load here, so the simpy engine ran them."
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Each table is worked out when first read. Columns: docs/results.md.
+    """Each table is worked out when first read. Columns: docs/reference/results.md.
 
     `timetable` holds the times actually run; `planned` differs from it only where trains react.
     """

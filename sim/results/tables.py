@@ -1,6 +1,6 @@
 """A result's tables, as plain columns that are written or made into DataFrames.
 
-Docs: docs/results.md.
+Docs: docs/reference/results.md.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""Routes passengers on one timetable. Docs: docs/routing.md."""
+"""Routes passengers on one timetable. Docs: docs/reference/routing.md."""
 
 from functools import cached_property
 from pathlib import Path

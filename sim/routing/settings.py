@@ -1,4 +1,4 @@
-"""The [routing] table of a scenario. Docs: docs/routing.md."""
+"""The [routing] table of a scenario. Docs: docs/reference/routing.md."""
 
 from typing import Annotated
 

@@ -1,1 +1,1 @@
-"""The scenario file, and putting its parts together. Docs: docs/scenario.md."""
+"""The scenario file, and putting its parts together. Docs: docs/reference/scenario.md."""

@@ -1,4 +1,4 @@
-"""The keys of a scenario file. Docs: docs/scenario.md."""
+"""The keys of a scenario file. Docs: docs/reference/scenario.md."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -23,7 +23,7 @@ class TrainSettings(TomlTable):
 
 
 class TrainRules(TomlTable):
-    """How trains react. Docs: docs/reacting-trains.md."""
+    """How trains react. Docs: docs/reference/reacting-trains.md."""
 
     separation: Seconds = 60  # from a train leaving a platform to the next arriving; 0: none
     knock_on: bool = True  # a late arrival delays the unit's next trip

@@ -1,1 +1,4 @@
-"""What happens if: changes to a scenario, and their comparison with it. Docs: docs/whatif.md."""
+"""What happens if: changes to a scenario, and their comparison with it.
+
+Docs: docs/reference/whatif.md.
+"""

@@ -1,4 +1,4 @@
-"""A scenario before and after its changes. Tables and keys: docs/whatif.md."""
+"""A scenario before and after its changes. Tables and keys: docs/reference/whatif.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The answers to the questions in docs/whatif-guide.md, from the files that the page shows."""
+"""The answers in docs/tutorials/whatif-guide.md, from the files that the page shows."""
 
 import re
 import tomllib
@@ -13,7 +13,7 @@ SHOWN = ("mean_journey_s", "left_behind", "peak_platform_crowd", "over_limit_s")
 
 
 def run() -> dict[str, str]:
-    page = (ROOT / "docs/whatif-guide.md").read_text("utf-8").replace("../shared/", "")
+    page = (ROOT / "docs/tutorials/whatif-guide.md").read_text("utf-8").replace("../shared/", "")
     files = {name: tomllib.loads(text) for name, text in FILE.findall(page)}
     scenarios = {name: scenario_of(files[name], shared("")) for name in set(SCENARIOS.values())}
     blocks = {}

@@ -1,4 +1,4 @@
-"""Writes a commented scenario for a feed and its demand. Docs: docs/init-and-check.md."""
+"""Writes a commented scenario for a feed and its demand. Docs: docs/tutorials/init-and-check.md."""
 
 import datetime
 import os

@@ -1,4 +1,4 @@
-"""Writes a comparison's files. They are listed in docs/whatif.md."""
+"""Writes a comparison's files. They are listed in docs/reference/whatif.md."""
 
 from pathlib import Path
 

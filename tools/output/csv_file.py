@@ -1,4 +1,4 @@
-"""Writes a table of results as CSV. Docs: docs/limits.md, on names that stay text."""
+"""Writes a table of results as CSV. Docs: docs/reference/limits.md, on names that stay text."""
 
 import csv
 import io

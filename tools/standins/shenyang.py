@@ -1,7 +1,8 @@
 """Writes scenarios/shenyang. Run it with `python -m tools.standins.shenyang`.
 
 Stations are real, and the limits and costs are Table 2 of Han et al. (2022). The paper withholds
-run times, demand and its benchmark's departures, so these are modelled. Method: docs/day.md.
+run times, demand and its benchmark's departures, so these are modelled.
+Method: docs/evidence/day.md.
 """
 
 import json

@@ -1,7 +1,8 @@
 """Writes scenarios/suzhou. Run it with `python -m tools.standins.suzhou`.
 
 Stations are real. Capacities, headways, dwell, walks and weights are those of Xu et al. (2022).
-The paper withholds run times and demand, so both are modelled here. Method: docs/connections.md.
+The paper withholds run times and demand, so both are modelled here.
+Method: docs/evidence/connections.md.
 """
 
 import json

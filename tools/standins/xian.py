@@ -1,7 +1,7 @@
 """Writes scenarios/xian. Run it with `python -m tools.standins.xian`.
 
 Stations are real. Zhang et al. (2017) withhold the OD matrix, so it is modelled to the totals that
-their Eqs. 15–17 imply. Method: docs/short-turn.md.
+their Eqs. 15–17 imply. Method: docs/evidence/short-turn.md.
 """
 
 import json

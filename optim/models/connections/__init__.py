@@ -1,4 +1,4 @@
-"""Peak and off-peak connections, after Xu et al. (2022). Docs: docs/connections.md."""
+"""Peak and off-peak connections, after Xu et al. (2022). Docs: docs/how-to/connections.md."""
 
 from optim.models.connections.problem import Connections as Model
 

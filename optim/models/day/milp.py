@@ -1,7 +1,7 @@
 """The paper's MILP on HiGHS, for small cases.
 
 Trains are indexed by their slice and not by their number. That leaves the plans and their costs
-as they are, and makes Eqs. 28-31 and 43-47 plain equalities. Docs: docs/day.md.
+as they are, and makes Eqs. 28-31 and 43-47 plain equalities. Docs: docs/how-to/day.md.
 """
 
 import time

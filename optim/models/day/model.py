@@ -1,4 +1,7 @@
-"""Frequency, timetable and rolling stock for a whole day (Han et al., 2022). Docs: docs/day.md."""
+"""Frequency, timetable and rolling stock for a whole day (Han et al., 2022).
+
+Docs: docs/how-to/day.md.
+"""
 
 from dataclasses import replace
 from typing import Any

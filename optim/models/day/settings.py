@@ -1,4 +1,4 @@
-"""The keys of [optimise] for model = "day". Docs: docs/day.md."""
+"""The keys of [optimise] for model = "day". Docs: docs/how-to/day.md."""
 
 from typing import Annotated, Literal
 

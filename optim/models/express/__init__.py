@@ -1,4 +1,4 @@
-"""Express and local trains on one line (Li et al., 2024). Docs: docs/express.md."""
+"""Express and local trains on one line (Li et al., 2024). Docs: docs/how-to/express.md."""
 
 from optim.models.express.model import Model
 

@@ -1,4 +1,4 @@
-"""The keys of [optimise] for a line plan. Docs: docs/line-plan.md."""
+"""The keys of [optimise] for a line plan. Docs: docs/how-to/line-plan.md."""
 
 from typing import Annotated, Literal, Self
 

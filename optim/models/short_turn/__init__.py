@@ -1,4 +1,7 @@
-"""Short-turn trains between full-length ones (Zhang et al., 2017). Docs: docs/short-turn.md."""
+"""Short-turn trains between full-length ones (Zhang et al., 2017).
+
+Docs: docs/how-to/short-turn.md.
+"""
 
 from optim.models.short_turn.model import Model
 

@@ -1,4 +1,4 @@
-"""The keys of [optimise] that both single-line models have. Docs: docs/short-turn.md."""
+"""The keys of [optimise] that both single-line models have. Docs: docs/how-to/short-turn.md."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The SimPy engine with trains that react. Docs: docs/reacting-trains.md."""
+"""The SimPy engine with trains that react. Docs: docs/reference/reacting-trains.md."""
 
 from collections import defaultdict
 from dataclasses import replace
