@@ -1,7 +1,9 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and how to tell users all their problems at once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -25,3 +27,23 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return ""
     choices = sorted(spellings.values())
     return f" Choose from: {', '.join(choices[:12])}{', …' if len(choices) > 12 else ''}."
+
+
+@contextmanager
+def noting(problems: list[str]) -> Iterator[None]:
+    """Bad input ends the block and is added to `problems`."""
+    try:
+        yield
+    except InputError as error:
+        problems += [problem for problem in error.problems if problem not in problems]
+
+
+def all_of(*steps: Callable[[], Any]) -> list[Any]:
+    """What each step returns; or the problems of all of them, in one error."""
+    results, problems = [], list[str]()
+    for step in steps:
+        with noting(problems):
+            results.append(step())
+    if problems:
+        raise InputError(*problems)
+    return results

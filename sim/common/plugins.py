@@ -10,10 +10,12 @@ from sim.common.errors import InputError, suggest
 
 
 def is_plugin(reference: object) -> bool:
+    """Whether a scenario's value has the form "file.py:name"."""
     return isinstance(reference, str) and ".py:" in reference
 
 
 def plugin_file(reference: str, scenario: Path) -> Path:
+    """The file of "file.py:name", which is relative to the scenario file."""
     return scenario.parent / reference.rpartition(":")[0]
 
 

@@ -56,6 +56,7 @@ S = TypeVar("S", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables, in UTF-8 or UTF-16. A fault raises an InputError with its line."""
     try:
         raw = path.read_bytes()
     except OSError as error:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.common.errors import InputError
-from sim.common.faults import all_of
+from sim.common.errors import InputError, all_of
 from sim.gtfs.calendar import Calendar, Day
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.routes import Route, choose_routes, read_routes

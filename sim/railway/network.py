@@ -14,6 +14,8 @@ class Service(NamedTuple):
 
 @dataclass(frozen=True)
 class Station:
+    """Where people enter, leave and change. `gate_walk` is seconds from gate to platform."""
+
     id: str
     name: str
     lat: float | None = None
@@ -26,6 +28,8 @@ class Station:
 
 @dataclass(frozen=True)
 class Line:
+    """A line as passengers know it, in both directions."""
+
     id: str
     name: str
     colour: str | None = None  # "#rrggbb"
@@ -46,6 +50,7 @@ class Walk:
     from_feed: bool = False
 
     def fits(self, arrived: Service | None, onward: Service | None) -> bool:
+        """Whether the rule covers this change of trains. None stands for the street."""
         wanted = (self.from_line, self.from_direction, self.to_line, self.to_direction)
         given = (*(arrived or (None, None)), *(onward or (None, None)))
         return all(w is None or w == g for w, g in zip(wanted, given, strict=True))
@@ -72,6 +77,7 @@ class Network:
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each station's place in `stations`, by id."""
         return {station.id: i for i, station in enumerate(self.stations)}
 
     @cached_property
@@ -83,9 +89,11 @@ class Network:
         return {line.id: line for line in self.lines}
 
     def station(self, station_id: str) -> Station:
+        """The station with this id; KeyError if there is none."""
         return self.stations[self.index[station_id]]
 
     def line(self, line_id: str) -> Line:
+        """The line with this id; KeyError if there is none."""
         return self._lines[line_id]
 
     @cached_property

@@ -12,6 +12,8 @@ from sim.railway.network import Service
 
 
 class Pattern(NamedTuple):
+    """The stops that some trips share. `no_pickup` and `no_drop_off` are places in `stations`."""
+
     service: Service
     stations: tuple[int, ...]
     no_pickup: tuple[int, ...] = ()
@@ -19,6 +21,8 @@ class Pattern(NamedTuple):
 
 
 class Platform(NamedTuple):
+    """Where the passengers of these services wait together."""
+
     station: int
     services: tuple[Service, ...]
 
@@ -38,6 +42,7 @@ class Patterns:
 
     @cached_property
     def services(self) -> list[Service]:
+        """Each line and direction that runs, sorted."""
         return sorted({pattern.service for pattern in self.all})
 
     @cached_property
@@ -52,14 +57,17 @@ class Patterns:
 
     @cached_property
     def station(self) -> NDArray[np.int32]:
+        """Each position's place in `network.stations`."""
         return np.array([s for p in self.all for s in p.stations], np.int32)
 
     @cached_property
     def position_service(self) -> NDArray[np.int32]:
+        """Each position's place in `services`."""
         return np.repeat(self.service, np.diff(self.first))
 
     @cached_property
     def offers(self) -> Offers:
+        """From each position, the ride to each station that the train then serves."""
         positions, hops = [], []
         for pattern, first in zip(self.all, self.first.tolist(), strict=False):
             for i, origin in enumerate(pattern.stations):
@@ -93,6 +101,7 @@ class Patterns:
 
     @cached_property
     def platform_of(self) -> dict[tuple[int, Service], int]:
+        """The place in `platforms`, by station and service."""
         return {(p.station, s): i for i, p in enumerate(self.platforms) for s in p.services}
 
     @cached_property

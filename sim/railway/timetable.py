@@ -17,7 +17,10 @@ from sim.railway.patterns import Pattern, Patterns
 
 @dataclass(frozen=True)
 class Trip:
-    """One train's run in one direction. `stations` holds the ids of those it stops at."""
+    """One train's run in one direction. `stations` holds the ids of those it stops at.
+
+    Times are seconds after the service day's midnight, one of each kind for each stop.
+    """
 
     id: str
     line: str
@@ -36,6 +39,7 @@ class Trip:
         return Service(self.line, self.direction)
 
     def shifted(self, seconds: int) -> "Trip":
+        """A copy with the same id that runs `seconds` later, or earlier if negative."""
         return replace(
             self,
             arrivals=tuple(t + seconds for t in self.arrivals),
@@ -71,6 +75,7 @@ class Timetable:
 
     @classmethod
     def from_trips(cls, network: Network, trips: Iterable[Trip]) -> "Timetable":
+        """From trips in any order. Unknown names or backward times raise InputError."""
         ordered = sorted(trips, key=lambda trip: trip.id)
         _check_shapes(network, ordered)
         shapes = [
@@ -109,6 +114,7 @@ class Timetable:
         return len(self.ids)
 
     def trips(self) -> list[Trip]:
+        """The trips in order of id, to edit and hand back to `from_trips`."""
         ids, first = self.network.station_ids, self.first.tolist()
         arrival, departure = self.arrival.tolist(), self.departure.tolist()
         stops = [tuple(ids[s] for s in p.stations) for p in self.patterns.all]
@@ -158,10 +164,12 @@ class Timetable:
 
     @cached_property
     def lengths(self) -> Ints:
+        """Each trip's number of calls."""
         return np.diff(self.first)
 
     @cached_property
     def call_trip(self) -> Ints:
+        """Each call's trip, by number."""
         return np.repeat(np.arange(len(self), dtype=np.int32), self.lengths)
 
     @cached_property
@@ -172,6 +180,7 @@ class Timetable:
 
     @cached_property
     def call_station(self) -> Ints:
+        """Each call's place in `network.stations`."""
         return self.patterns.station[self.call_position]
 
     @property
@@ -181,10 +190,12 @@ class Timetable:
 
     @property
     def start(self) -> Ints:
+        """When each trip leaves its first stop, in seconds after midnight."""
         return self.departure[self.first[:-1]]
 
     @property
     def end(self) -> Ints:
+        """When each trip reaches its last stop, in seconds after midnight."""
         return self.arrival[self.first[1:] - 1]
 
     def running(self, start: int, end: int) -> NDArray[np.bool_]:

@@ -1,22 +1,64 @@
-"""Figures worked out from a run's trace of rides."""
+"""A run's rides, and the figures worked out from them."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sim.common.arrays import Ints
-from sim.common.clock import LATEST
-from sim.engines.trace import Totals
+from sim.engines.crowds import departing_calls, departure_crowds
+from sim.engines.trace import Totals, Trace
 from sim.railway.timetable import Timetable
-
-if TYPE_CHECKING:
-    from sim.results.result import Result
+from sim.scenario.loading import Scenario
+from sim.scenario.riders import Riders
 
 
 class Journeys(NamedTuple):
+    """By passenger: the time of exit, the seconds waited, and the times left behind."""
+
     exit: Ints  # -1 for the undelivered
     wait: Ints
     missed: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedRides:
+    """Who rode which train, and when: what every measure and table of a `Result` comes from."""
+
+    scenario: Scenario
+    timetable: Timetable
+    riders: Riders
+    leg_platform: Ints
+    engine: str
+    _trace: Callable[[], Trace]
+    _totals: Totals | None = None
+    _planned: Timetable | None = None
+
+    @property
+    def planned(self) -> Timetable:
+        """The timetable that the trains set out to keep."""
+        return self.timetable if self._planned is None else self._planned
+
+    @cached_property
+    def trace(self) -> Trace:
+        """What became of each ride."""
+        return self._trace()
+
+    @property
+    def totals(self) -> Totals:
+        """Waits, strandings and peak crowds: cheap where the engine has summed them."""
+        return self._totals or self._counted_totals
+
+    @cached_property
+    def _counted_totals(self) -> Totals:
+        return _totals(self)
+
+    @cached_property
+    def journeys(self) -> Journeys:
+        """By passenger, measured or not, in the order of `riders`."""
+        return _journeys(self)
 
 
 def at_calls(times: Ints, calls: Ints) -> Ints:
@@ -24,15 +66,15 @@ def at_calls(times: Ints, calls: Ints) -> Ints:
     return np.append(times, np.int32(-1))[calls]
 
 
-def waits(result: "Result") -> Ints:
-    """By ride. Waiting for a train that never comes counts as undelivered, not as a wait."""
+def waits(result: SimulatedRides) -> Ints:
+    """Seconds by ride. Waiting for a train that never comes counts as undelivered instead."""
     trace = result.trace
     return np.where(
         trace.board >= 0, at_calls(result.timetable.departure, trace.board) - trace.reach, 0
     )
 
 
-def journeys(result: "Result") -> Journeys:
+def _journeys(result: SimulatedRides) -> Journeys:
     riders, routes = result.riders, result.riders.routes
     last = ~riders.continues
     arrived = np.where(routes.found, riders.passengers.time, -1)
@@ -46,7 +88,7 @@ def journeys(result: "Result") -> Journeys:
     )
 
 
-def totals(result: "Result") -> Totals:
+def _totals(result: SimulatedRides) -> Totals:
     riders, trace, wait, missed = result.riders, result.trace, waits(result), result.trace.missed
     platform = result.leg_platform[riders.routes.leg]
     measured = riders.measured[riders.ride_passenger]
@@ -64,7 +106,7 @@ def totals(result: "Result") -> Totals:
     )
 
 
-def train_loads(result: "Result") -> Ints:
+def train_loads(result: SimulatedRides) -> Ints:
     """By call, the passengers on board as the train leaves."""
     trace, calls = result.trace, len(result.timetable.arrival)
     on, off = (
@@ -81,7 +123,7 @@ def platform_limits(timetable: Timetable) -> np.ndarray:
     )
 
 
-def crowd_steps(result: "Result") -> tuple[Ints, Ints, Ints]:
+def crowd_steps(result: SimulatedRides) -> tuple[Ints, Ints, Ints]:
     """Platform, time and crowd from that time on, at every change, sorted by platform and time.
 
     Whoever gets no train stays until the platform's last train has gone.
@@ -94,12 +136,12 @@ def crowd_steps(result: "Result") -> tuple[Ints, Ints, Ints]:
     return events >> 32, events.astype(np.int32), crowd
 
 
-def _crowd_events(result: "Result") -> Ints:
+def _crowd_events(result: SimulatedRides) -> Ints:
     """Platform, time and "comes" in one sorted number, built in place as rides run to millions."""
     trace, timetable = result.trace, result.timetable
     platform = result.leg_platform[result.riders.routes.leg]
     closes = np.zeros(len(timetable.patterns.platforms) + 1, np.int32)
-    call_platform, calls = _departures(timetable)
+    call_platform, calls = departing_calls(timetable)
     np.maximum.at(closes, call_platform, timetable.departure[calls])
     leave = np.where(trace.board >= 0, at_calls(timetable.departure, trace.board), closes[platform])
     stays = (trace.reach >= 0) & (trace.reach < leave)
@@ -111,31 +153,6 @@ def _crowd_events(result: "Result") -> Ints:
     flat = events.reshape(-1)
     flat.sort()
     return flat
-
-
-def _departures(timetable: Timetable) -> tuple[Ints, Ints]:
-    """The platform and number of each call that is not its trip's last."""
-    calls = np.flatnonzero(np.diff(timetable.call_trip, append=-1) == 0)
-    return timetable.patterns.platform[timetable.call_position[calls]], calls
-
-
-def departure_crowds(
-    timetable: Timetable, platform: Ints, reach: Ints, board: Ints
-) -> tuple[Ints, Ints]:
-    """The crowd that these rides make as each call leaves, and the most on each platform."""
-    call_platform, calls = _departures(timetable)
-    begun = reach >= 0
-    platform = platform[begun].astype(np.int64) << 32
-    # Departures are ranked as rule 5 orders them, since some share a second.
-    rank = np.argsort(np.argsort(timetable.departure, kind="stable"))
-    left = np.append(rank, len(rank) + LATEST)[board[begun]]
-    asked = call_platform.astype(np.int64) << 32
-    came = np.searchsorted(np.sort(platform | reach[begun]), asked | timetable.departure[calls])
-    went = np.searchsorted(np.sort(platform | left), asked | rank[calls])
-    crowd, peak = np.zeros_like(rank), np.zeros(len(timetable.patterns.platforms), np.int64)
-    crowd[calls] = came - went
-    np.maximum.at(peak, call_platform, crowd[calls])
-    return crowd, peak
 
 
 def _sum_by(group: Ints, values: Ints, groups: int) -> Ints:

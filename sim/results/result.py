@@ -1,6 +1,5 @@
 """What happened to passengers in one run."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,13 +8,8 @@ import numpy as np
 
 from sim.common.arrays import Ints
 from sim.common.version import __version__
-from sim.engines.trace import Totals, Trace
 from sim.railway.fleet import fleet
-from sim.railway.timetable import Timetable
-from sim.results import measures
-from sim.results import tables as result_tables
-from sim.scenario.loading import Scenario
-from sim.scenario.riders import Riders
+from sim.results import measures, tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,74 +19,44 @@ REACTING = "Trains react to delay or load here, so the simpy engine ran them."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(measures.SimulatedRides):
     """Each table is worked out when first read. Columns: docs/reference/results.md.
 
     `timetable` holds the times actually run; `planned` differs from it only where trains react.
     """
 
-    scenario: Scenario
-    timetable: Timetable
-    riders: Riders
-    leg_platform: Ints
-    engine: str
-    _trace: Callable[[], Trace]
-    _totals: Totals | None = None
-    _planned: Timetable | None = None
-
     def __repr__(self) -> str:
         return f"<Result of {self.scenario.name}: {self.summary}>"
-
-    @property
-    def planned(self) -> Timetable:
-        return self.timetable if self._planned is None else self._planned
-
-    @cached_property
-    def trace(self) -> Trace:
-        return self._trace()
-
-    @property
-    def totals(self) -> Totals:
-        return self._totals or self._counted_totals
-
-    @cached_property
-    def _counted_totals(self) -> Totals:
-        return measures.totals(self)
-
-    @cached_property
-    def journeys(self) -> measures.Journeys:
-        """By passenger, measured or not, in the order of `riders`."""
-        return measures.journeys(self)
 
     @cached_property
     def passengers(self) -> "pd.DataFrame":
         """One row for each measured passenger."""
-        return result_tables.frame(result_tables.passengers(self))
+        return tables.frame(tables.passengers(self))
 
     @cached_property
     def loads(self) -> "pd.DataFrame":
         """One row for each train between two stops."""
-        return result_tables.frame(result_tables.loads(self))
+        return tables.frame(tables.loads(self))
 
     @cached_property
     def platforms(self) -> "pd.DataFrame":
         """One row for each platform: its peak crowd and the time spent over its limit."""
-        return result_tables.frame(result_tables.platforms(self))
+        return tables.frame(tables.platforms(self))
 
     @cached_property
     def crowds(self) -> "pd.DataFrame":
         """One row for each platform and minute in which anyone waits on it."""
-        return result_tables.frame(result_tables.crowds(self))
+        return tables.frame(tables.crowds(self))
 
     @cached_property
     def transfers(self) -> "pd.DataFrame":
         """One row for each change from one line and direction to another at a station."""
-        return result_tables.frame(result_tables.transfers(self))
+        return tables.frame(tables.transfers(self))
 
     @cached_property
     def fleet(self) -> "pd.DataFrame":
         """One row for each line: the units it needs in the period, and over the whole day."""
-        return result_tables.frame(result_tables.fleet(self))
+        return tables.frame(tables.fleet(self))
 
     @property
     def passenger_seconds(self) -> int:
@@ -103,6 +67,7 @@ class Result:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """The headline figures of summary.json. Keys that end in `_s` hold seconds."""
         riders, journeys, settings = self.riders, self.journeys, self.scenario.settings
         delivered = riders.measured & (journeys.exit >= 0)
         changed = (

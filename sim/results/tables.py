@@ -6,26 +6,26 @@ Docs: docs/reference/results.md.
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from sim.common.arrays import Ints
 from sim.railway.fleet import fleet as units_needed
 from sim.railway.timetable import Timetable
 from sim.results import measures
+from sim.results.measures import SimulatedRides
 from sim.routing.boarding import boarding_rules
 from sim.tables.column import Column, first_rows, groups
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sim.results.result import Result
-
 Columns = dict[str, Column | NDArray[Any]]  # whole numbers with gaps are masked arrays
 
 
 def frame(table: Columns) -> "pd.DataFrame":
-    import pandas as pd
-    import pyarrow as pa
+    """The columns as a DataFrame, in which gaps are missing values."""
+    import pandas as pd  # slow to import, and a run that only writes files does without it
 
     def series(values: Any) -> Any:
         if isinstance(values, Column):
@@ -37,7 +37,7 @@ def frame(table: Columns) -> "pd.DataFrame":
     return pd.DataFrame({name: series(values) for name, values in table.items()})
 
 
-def passengers(result: "Result", part: slice = slice(None)) -> Columns:
+def passengers(result: SimulatedRides, part: slice = slice(None)) -> Columns:
     """The measured among a `part` of all who ride."""
     riders, journeys, timetable = result.riders, result.journeys, result.timetable
     low, high, _ = part.indices(len(riders.measured))
@@ -75,7 +75,8 @@ def _itineraries(timetable: Timetable, trips: Ints, counts: Ints) -> Column:
     return Column(codes, texts)
 
 
-def loads(result: "Result") -> Columns:
+def loads(result: SimulatedRides) -> Columns:
+    """The passengers on each train between two stops, beside its capacity."""
     timetable = result.timetable
     trip, stations = timetable.call_trip, timetable.network.station_ids
     onward = np.diff(trip, append=-1) == 0
@@ -120,7 +121,8 @@ def _platforms(timetable: Timetable, rows: Ints) -> Columns:
     return {"station": Column.coded(rows, stations), "platform": Column.coded(rows, names)}
 
 
-def platforms(result: "Result") -> Columns:
+def platforms(result: SimulatedRides) -> Columns:
+    """Each platform's limit, its peak crowd and the seconds that it spends over the limit."""
     limits = measures.platform_limits(result.timetable)
     seconds, unlimited = np.zeros(len(limits), np.int64), np.isinf(limits)
     if not unlimited.all():
@@ -135,7 +137,8 @@ def platforms(result: "Result") -> Columns:
     }
 
 
-def crowds(result: "Result") -> Columns:
+def crowds(result: SimulatedRides) -> Columns:
+    """The largest crowd on each platform in each minute in which anyone waits there."""
     platform, time, crowd = measures.crowd_steps(result)
     # A crowd stands in every minute up to the next step, which may be several.
     held = np.flatnonzero(crowd > 0)
@@ -149,7 +152,8 @@ def crowds(result: "Result") -> Columns:
     return names | {"time_s": minute[rows] * 60, "crowd": most}
 
 
-def transfers(result: "Result") -> Columns:
+def transfers(result: SimulatedRides) -> Columns:
+    """The measured changes of train, by station and by the services left and taken."""
     riders, trace, timetable = result.riders, result.trace, result.timetable
     rides = np.flatnonzero(
         riders.is_transfer & (trace.board >= 0) & riders.measured[riders.ride_passenger]
@@ -174,7 +178,7 @@ def transfers(result: "Result") -> Columns:
     }
 
 
-def _just_missed(result: "Result", rides: Ints) -> np.ndarray:
+def _just_missed(result: SimulatedRides, rides: Ints) -> np.ndarray:
     """Whether a train for the leg left in the `just_missed` seconds before each ride's reach."""
     timetable, routes = result.timetable, result.riders.routes
     rules = boarding_rules(routes.legs, timetable.patterns)
@@ -192,7 +196,8 @@ def _just_missed(result: "Result", rides: Ints) -> np.ndarray:
     return before >= reached - result.scenario.settings.transfers.just_missed
 
 
-def fleet(result: "Result") -> Columns:
+def fleet(result: SimulatedRides) -> Columns:
+    """The units that each line needs, in the period and over the whole day."""
     turnaround = result.scenario.settings.trains.turnaround
     period = units_needed(result.planned, turnaround, result.scenario.period)
     day = units_needed(result.planned, turnaround)

@@ -20,6 +20,7 @@ class Boarding:
 
 
 def boarding_rules(legs: Legs, patterns: Patterns) -> Boarding:
+    """Matches each leg with every stop pattern that serves it, unless the leg bars it."""
     position, hop = patterns.offers
     offered = _pair(patterns.station[position], patterns.station[position + hop])
     order = np.argsort(offered, kind="stable")

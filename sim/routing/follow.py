@@ -4,9 +4,9 @@ import numpy as np
 
 from sim.common.clock import DAY
 from sim.common.compiling import Array, compiled, inlined, unsigned
-from sim.routing.changes import STREET
 from sim.routing.graph import SERVICE_BITS, Graph, Trains
 from sim.routing.paths import NEVER
+from sim.routing.transfer_walks import STREET
 
 LONGEST_USUAL_WAIT = 1800  # moments with no train this near are outside a leg's hours
 

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from sim.common.arrays import Ints
 from sim.railway.timetable import Timetable
 from sim.routing.boarding import boarding_rules
-from sim.routing.changes import STREET, Changes
 from sim.routing.legs import offered_legs
 from sim.routing.loops import find_loops
 from sim.routing.routes import Legs
+from sim.routing.transfer_walks import STREET, TransferWalks
 
 SERVICE_BITS = 20
 
@@ -75,7 +75,7 @@ def find_trains(timetable: Timetable, legs: Legs) -> Trains:
 
 def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
     size = len(timetable.network.stations)
-    changes, loops = Changes(timetable), find_loops(timetable)
+    changes, loops = TransferWalks(timetable), find_loops(timetable)
     legs, taken, rivals = offered_legs(timetable, changes, loops)
 
     # A vertex is a station and some services; where they make no difference, any one will do.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.railway.timetable import Timetable
-from sim.routing.changes import Changes
 from sim.routing.loops import Loops, usual_times
 from sim.routing.routes import Legs
+from sim.routing.transfer_walks import TransferWalks
 
 # A service that takes this much longer over a leg than the quickest goes a long way round.
 SLOW_FACTOR, SLOW_SECONDS = 1.5, 300
@@ -28,7 +28,8 @@ class Offered(NamedTuple):
     rivals: list[tuple[int, ...]]  # by leg: all that link its stations. Both start at the busiest
 
 
-def offered_legs(timetable: Timetable, changes: Changes, loops: Loops) -> Offered:
+def offered_legs(timetable: Timetable, walks: TransferWalks, loops: Loops) -> Offered:
+    """One leg for each pair of stations and each set of services worth waiting for there."""
     services = timetable.patterns.services
     ends: list[tuple[int, int, int]] = []
     taken, rivals = [], []
@@ -36,7 +37,7 @@ def offered_legs(timetable: Timetable, changes: Changes, loops: Loops) -> Offere
     for (board, alight), rides in _rides(timetable).items():
         everyone = tuple(ride.service for ride in rides)
         lone = len(rides) == 1
-        bundles = [everyone] if lone else _bundles(board, alight, rides, changes, loops)
+        bundles = [everyone] if lone else _bundles(board, alight, rides, walks, loops)
         for bundle in dict.fromkeys(bundles):
             if bundle is not everyone:
                 barred |= {(len(ends), services[s]) for s in everyone if s not in bundle}
@@ -48,7 +49,7 @@ def offered_legs(timetable: Timetable, changes: Changes, loops: Loops) -> Offere
 
 
 def _bundles(
-    board: int, alight: int, rides: list[Ride], changes: Changes, loops: Loops
+    board: int, alight: int, rides: list[Ride], walks: TransferWalks, loops: Loops
 ) -> Iterator[tuple[int, ...]]:
     """The sets of services that someone might wait for between two stations, the usual first."""
     direct = [ride for ride in rides if not loops.is_long_way(ride.service, board, alight)]
@@ -59,8 +60,8 @@ def _bundles(
             yield tuple(ride.service for ride in bundle)
             alike = defaultdict(list)  # for those who make a change that some services forbid
             for service, _ in bundle:
-                before = changes.cannot_come_from.get((board, service))
-                alike[before, changes.cannot_reach.get((alight, service))].append(service)
+                before = walks.cannot_come_from.get((board, service))
+                alike[before, walks.cannot_reach.get((alight, service))].append(service)
             yield from map(tuple, alike.values())
     yield from ((ride.service,) for ride in rides if ride not in direct)
 

@@ -7,10 +7,10 @@ is kept as well, since it may be the one that makes the last connection.
 import numpy as np
 
 from sim.common.compiling import Array, compiled, inlined, unsigned
-from sim.routing.changes import STREET
 from sim.routing.follow import catch, goes_long_way, walk_time
 from sim.routing.graph import Graph, Trains
 from sim.routing.paths import FINISHED, NEEDS_LABELS, NEEDS_POOL, NEVER, Limits, Paths
+from sim.routing.transfer_walks import STREET
 
 # A label is an arrival at a vertex, by a WALK and a RIDE from its PARENT.
 VERTEX, PARENT, WALK, RIDE, TIME, RIDES, SERVICE, LOOP, SINCE = range(9)

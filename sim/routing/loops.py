@@ -40,6 +40,7 @@ def usual_times(timetable: Timetable) -> tuple[Ints, NDArray[np.float64], NDArra
 
 
 def find_loops(timetable: Timetable) -> Loops:
+    """The timetable's loops, with the rides on each that are the long way round."""
     sections = _sections(timetable)
     circular = [service for service, own in sections.items() if _closes(own)]
     rivals = {

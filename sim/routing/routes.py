@@ -26,6 +26,7 @@ class Legs:
     barred: frozenset[tuple[int, Service]] = frozenset()
 
     def followed_by(self, other: "Legs") -> "Legs":
+        """These legs under their own numbers, then the others."""
         return Legs(
             np.concatenate([self.board, other.board]),
             np.concatenate([self.alight, other.alight]),
@@ -47,6 +48,7 @@ class Routes:
     found: NDArray[np.bool_]  # by passenger; with no rides and a route found, they walk
 
     def take(self, passengers: Ints) -> "Routes":
+        """The routes of the numbered passengers, in that order."""
         counts = np.diff(self.first)[passengers]
         first = np.concatenate([[0], np.cumsum(counts)])
         rides = np.repeat(self.first[passengers] - first[:-1], counts) + np.arange(first[-1])

@@ -13,6 +13,8 @@ Weight = Annotated[float, Field(ge=0, le=10)]
 
 
 class RoutingSettings(TomlTable):
+    """[routing]: how passengers choose their routes. Costs are in seconds on a train."""
+
     gtfs: str | None = None  # the timetable that passengers know, if not the one that runs
     replan: bool = False  # choose routes on the one that runs; `gtfs` then only dates the entries
     wait_weight: Weight = 1.5  # against a second on the train

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sim.common.errors import InputError, suggest
-from sim.common.faults import all_of
+from sim.common.errors import InputError, all_of, suggest
 from sim.gtfs.read import Feed
 from sim.railway.network import Line, Network, Station, Walk
 from sim.railway.timetable import Timetable, Trip
@@ -21,6 +20,7 @@ def assemble(
     source: object,
     feed: Feed | None = None,
 ) -> Timetable:
+    """The trips as a timetable under `settings`. Errors name `source` as their file."""
     all_of(
         lambda: _check_names(network, trips, settings, source, feed),
         lambda: _check_capacities(network, settings, source),

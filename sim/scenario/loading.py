@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sim.common.clock import HOUR, LATEST, to_clock
-from sim.common.errors import InputError, suggest
-from sim.common.faults import noting
+from sim.common.errors import InputError, noting, suggest
 from sim.common.toml_files import read_toml, validate
 from sim.demand.model import Demand
 from sim.demand.read import read_demand
@@ -23,6 +22,8 @@ ALWAYS = (0, 2 * LATEST)
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """A timetable, its demand and the settings of one study, as `load` reads them."""
+
     path: Path
     settings: Settings
     timetable: Timetable
@@ -33,6 +34,7 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """The name that the file gives, or else the file's own."""
         return self.settings.name or self.path.stem
 
     @property
@@ -47,7 +49,7 @@ class Scenario:
 
     @property
     def period(self) -> tuple[int, int]:
-        """The entry times of the measured passengers."""
+        """The entry times of the measured passengers: seconds, from start to before end."""
         period = self.settings.period
         return (period.start, period.end) if period else ALWAYS
 

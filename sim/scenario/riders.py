@@ -32,6 +32,7 @@ class Riders:
 
     @cached_property
     def ride_passenger(self) -> Ints:
+        """By ride: the number of its passenger."""
         return np.repeat(np.arange(len(self.measured), dtype=np.int32), np.diff(self.routes.first))
 
     @cached_property
@@ -45,6 +46,7 @@ class Riders:
         return np.diff(self.ride_passenger, append=-1) == 0
 
     def take(self, rows: Ints) -> "Riders":
+        """The numbered passengers alone, with their routes, in that order."""
         return replace(
             self,
             passengers=self.passengers.take(rows),
@@ -81,6 +83,7 @@ def draw_passengers(
 def route_passengers(
     scenario: Scenario, router: Router, passengers: Passengers, seed: int, draw: int = 0
 ) -> Riders:
+    """Gives each passenger a pace and a route, the same for the same `seed` and `draw`."""
     pace = _pace(scenario.settings.transfers, passengers, np.random.default_rng([seed, draw, 2]))
     routes = router.choose(passengers, np.random.default_rng([seed, draw, 1]), pace)
     riding = routes.first[1:] > routes.first[:-1]
@@ -94,6 +97,11 @@ def route_passengers(
 def draw_riders(
     scenario: Scenario, seed: int, draw: int = 0, jitter: int = 0, router: Router | None = None
 ) -> Riders:
+    """Draws the scenario's passengers and routes them. Each `draw` is an independent sample.
+
+    `jitter` is in seconds, as for `Demand.draw`. Passing `make_router(scenario)` as `router` saves
+    building one for each draw.
+    """
     router = router or make_router(scenario)
     passengers = draw_passengers(scenario, router, seed, draw, jitter)
     if scenario.settings.routing.replan:

@@ -16,6 +16,8 @@ LoadFactor = Annotated[float, Field(gt=0, le=10)]
 
 
 class TrainSettings(TomlTable):
+    """[trains]: the passengers that a train holds, and the seconds that it needs to turn."""
+
     capacity: Places | None = None
     load_factor: LoadFactor = 1.0
     turnaround: Seconds = 120
@@ -38,6 +40,8 @@ class TrainRules(TomlTable):
 
 
 class ReactionSettings(TrainRules):
+    """[reaction]: the rules for trains, with a user's own for dwell and holding."""
+
     dwell: str | None = None  # "file.py:name"
     holding: str | None = None
 
@@ -53,6 +57,8 @@ class ReactionSettings(TrainRules):
 
 
 class WalkSettings(TomlTable):
+    """[[transfers.rules]]: the seconds that one change of trains takes, or a ban on it."""
+
     station: str
     walk: Seconds | None = None
     forbidden: bool = False
@@ -70,6 +76,8 @@ class WalkSettings(TomlTable):
 
 
 class TransferSettings(TomlTable):
+    """[transfers]: the walks between platforms, in seconds."""
+
     walk: Seconds = 60
     peak_factor: Annotated[float, Field(gt=0, le=10)] = 1.0
     peak_hours: list[tuple[Clock, Clock]] = Field(
@@ -81,11 +89,15 @@ class TransferSettings(TomlTable):
 
 
 class PlatformSettings(TomlTable):
+    """[platforms]: what holds at every station that does not say otherwise."""
+
     limit: Places | None = None
     gate_walk: Seconds = 0
 
 
 class StationSettings(TomlTable):
+    """[stations.ID]: what differs at one station."""
+
     name: str | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
@@ -109,6 +121,8 @@ class ServiceSettings(TomlTable):
 
 
 class LineSettings(ServiceSettings):
+    """[lines.ID]: a line written out, or what the scenario adds to a feed's line."""
+
     name: str | None = None
     colour: Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")] | None = None
     load_factor: LoadFactor | None = None
@@ -119,6 +133,8 @@ class LineSettings(ServiceSettings):
 
 
 class PeriodSettings(TomlTable):
+    """[period]: whose journeys are measured, and the seconds simulated on either side."""
+
     start: Clock
     end: Clock
     warm_up: Seconds | None = None
@@ -139,6 +155,8 @@ class PenaltySettings(TomlTable):
 
 
 class Settings(TomlTable):
+    """A whole scenario file."""
+
     format: Annotated[int, only_format(FORMAT)] = FORMAT
     name: str = ""
     description: str = ""

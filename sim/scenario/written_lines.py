@@ -14,6 +14,7 @@ FIRST_TRAIN, LAST_TRAIN = 5 * HOUR, 24 * HOUR
 
 
 def written_lines(lines: Mapping[str, LineSettings], source: object) -> tuple[Network, list[Trip]]:
+    """The stations and the day's trips of [lines]. Errors name `source` as their file."""
     if not lines:
         raise InputError(
             f'{source}: no timetable. Name a feed with [timetable] gtfs = "...", or write lines '

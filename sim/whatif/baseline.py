@@ -36,6 +36,7 @@ class Baseline:
 
     @cached_property
     def known_router(self) -> Router:
+        """On the timetable that passengers know."""
         return make_router(self.scenario)
 
     @cached_property
@@ -47,9 +48,11 @@ class Baseline:
 
     @property
     def result(self) -> Result:
+        """The run that `simulate` makes."""
         return self.replication(0)
 
     def replication(self, draw: int) -> Result:
+        """The unchanged run for one draw of passengers, kept while there is room."""
         with self._locks[draw]:
             if (result := self._runs.get(draw)) is None:
                 scenario = self.scenario

@@ -23,6 +23,8 @@ def _one_of(change: TomlTable, *keys: str) -> None:
 
 
 class Change(TomlTable):
+    """One [[change]] table. `group` and `title` are how the page and the report list its kind."""
+
     group: ClassVar[str]
     title: ClassVar[str]
 
@@ -35,6 +37,8 @@ class Change(TomlTable):
 
 
 class Timed(Change):
+    """A change that may be kept to some hours."""
+
     start: Clock | None = _ask("From this time. Default: the start of the day.", "clock", None)
     end: Clock | None = _ask("Up to this time. Default: the end of the day.", "clock", None)
 
@@ -50,6 +54,8 @@ class Timed(Change):
 
 
 class OnLines(Timed):
+    """A change that may be kept to some lines, or to one direction."""
+
     lines: Names = _ask("Only these lines. Default: all.", "lines", [])
     direction: Direction | None = _ask("Only this direction. Default: both.", "direction", None)
 
@@ -250,6 +256,8 @@ class Hold(Change):
 
 
 class OnSection(Timed):
+    """A change on the track between two stations."""
+
     group = "Disruptions"
     from_station: str = _ask("One end of the section.", "station", alias="from")
     to_station: str = _ask("Its other end.", "station", alias="to")

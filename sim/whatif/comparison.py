@@ -14,7 +14,7 @@ from sim.results.result import FORMAT, Result
 from sim.whatif import effects, recovery
 from sim.whatif.effects import COUNTS, Sample
 from sim.whatif.question import Question
-from sim.whatif.run import Run
+from sim.whatif.run import ChangedRun
 
 PLATFORM = ["station", "platform", "limit"]
 Point = tuple[tuple[Any, ...], Sequence[Sample]]  # swept values, and their replications
@@ -26,7 +26,7 @@ class Comparison:
 
     question: Question
     baseline: Result
-    _run: Run
+    _run: ChangedRun
     _samples: Sequence[Sample]
     _points: Sequence[Point] = ()
     stress_test: pd.DataFrame | None = None
@@ -37,6 +37,7 @@ class Comparison:
 
     @property
     def changed(self) -> Result:
+        """The first replication's run with the changes made; `baseline` is its pair."""
         return self._run.result
 
     @cached_property
@@ -152,6 +153,7 @@ class Comparison:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json. Keys that end in `_s` hold seconds."""
         several = len(self._samples) > 1
         found: dict[str, Any] = {
             "format": FORMAT,

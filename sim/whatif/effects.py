@@ -13,7 +13,7 @@ from sim.results.result import Result
 from sim.whatif.baseline import Baseline
 from sim.whatif.question import Question
 from sim.whatif.recovery import recovery
-from sim.whatif.run import Run
+from sim.whatif.run import ChangedRun
 from sim.whatif.travellers import Travellers
 
 FROM_SUMMARY = (
@@ -41,7 +41,8 @@ class Sample(NamedTuple):
     platforms: pd.DataFrame
 
 
-def sample(baseline: Baseline, question: Question, draw: int, run: Run) -> Sample:
+def sample(baseline: Baseline, question: Question, draw: int, run: ChangedRun) -> Sample:
+    """Compares a changed run with the baseline's for the same `draw` of passengers."""
     before, threshold = baseline.replication(draw), question.options.threshold
     people = same_passengers(before, run)
     od = _by_pair(people, threshold, len(before.timetable.network.stations))
@@ -65,6 +66,7 @@ def sample(baseline: Baseline, question: Question, draw: int, run: Run) -> Sampl
 
 
 def figures(result: Result) -> dict[str, float]:
+    """What is compared of each run, by name. Keys that end in `_s` hold seconds."""
     found = {key: result.summary[key] for key in FROM_SUMMARY}
     planned, over = result.planned, result.platforms.over_limit_s
     found["fleet_day"] = int(result.fleet.units_day.sum())
@@ -82,7 +84,7 @@ def train_km(timetable: Timetable) -> float:
     return float(great_circle_km(*here, *there).sum())
 
 
-def same_passengers(before: Result, run: Run) -> pd.DataFrame:
+def same_passengers(before: Result, run: ChangedRun) -> pd.DataFrame:
     """The measured passengers who are in both runs. A journey of -1 is undelivered."""
     after, who = run.result, run.people.who
     rows = np.flatnonzero((who >= 0) & after.riders.measured)

@@ -15,6 +15,7 @@ from sim.whatif.service import NO_TRAIN, check_trips
 
 
 def makes_trains_react(change: Change) -> bool:
+    """Whether the change delays trains, so that only the SimPy engine can run it."""
     waits = isinstance(change, Block) and not change.turn_back
     return waits or isinstance(change, Hold | Slow | Noise)
 
@@ -22,6 +23,7 @@ def makes_trains_react(change: Change) -> bool:
 def disrupt(
     disruptions: Disruptions, timetable: Timetable, change: Change, rng: np.random.Generator
 ) -> None:
+    """Adds what `change` does to the timetable's calls to `disruptions`."""
     if isinstance(change, Hold):
         for call in held_calls(timetable, change).tolist():
             disruptions.held[call] = disruptions.held.get(call, 0) + change.seconds
@@ -49,6 +51,7 @@ def disrupt(
 
 
 def held_calls(timetable: Timetable, change: Hold) -> Ints:
+    """The calls at which the change holds a train."""
     check_trips(timetable, change.trips)
     calls = _leaving(timetable, change.lines, change.direction)
     calls = calls[timetable.call_station[calls] == timetable.network.index[change.station]]

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from sim.common.arrays import Ints
 from sim.railway.timetable import Timetable
-from sim.routing.changes import STREET, Changes
+from sim.routing.transfer_walks import STREET, TransferWalks
 
 WAITING, ON_BOARD, OFF, END = range(4)
 MOST_CELLS = 10_000_000  # of one table of costs, which bounds the memory used
@@ -34,10 +34,12 @@ class Ways(NamedTuple):
 
 
 class JourneyPlanner:
+    """Finds ways through one timetable. A change of trains costs `penalty` seconds more."""
+
     def __init__(self, timetable: Timetable, penalty: int) -> None:
         self.timetable, self.calls, network = timetable, len(timetable.arrival), timetable.network
         patterns, trip = timetable.patterns, timetable.call_trip
-        self.changes = Changes(timetable)
+        self.transfer_walks = TransferWalks(timetable)
         onward, came = np.diff(trip, append=-1) == 0, np.diff(trip, prepend=-1) == 0
         picks_up, sets_down = np.ones((2, len(patterns.station)), bool)
         for pattern, first in zip(patterns.all, patterns.first.tolist(), strict=False):
@@ -78,11 +80,11 @@ class JourneyPlanner:
 
     def _link_changes(self, station: int, service: int, calls: Ints, penalty: int) -> None:
         timetable, arrival = self.timetable, self.timetable.arrival[calls]
-        for other in sorted(self.changes.linked[station]):
-            if (walk := self.changes.walk(station, other, service, STREET)) is not None:
+        for other in sorted(self.transfer_walks.linked[station]):
+            if (walk := self.transfer_walks.walk(station, other, service, STREET)) is not None:
                 self._link(OFF, calls, END, np.full(len(calls), other), np.full(len(calls), walk))
             for onward, leaving in self.leaving.get(other, {}).items():
-                if (walk := self.changes.walk(station, other, service, onward)) is not None:
+                if (walk := self.transfer_walks.walk(station, other, service, onward)) is not None:
                     caught, call = self._first(leaving, arrival + walk)
                     cost = timetable.departure[call] - arrival[caught] + penalty
                     self._link(OFF, calls[caught], WAITING, call, cost)
@@ -102,9 +104,9 @@ class JourneyPlanner:
         found = [(np.zeros(0, int),) * 3]
         for here in np.unique(station).tolist():
             rows = np.flatnonzero(station == here)
-            for other in sorted(self.changes.linked[here]):
+            for other in sorted(self.transfer_walks.linked[here]):
                 for service, leaving in self.leaving.get(other, {}).items():
-                    if (walk := self.changes.walk(here, other, STREET, service)) is not None:
+                    if (walk := self.transfer_walks.walk(here, other, STREET, service)) is not None:
                         caught, call = self._first(leaving, time[rows] + walk)
                         found.append((rows[caught], call, np.full(len(call), walk)))
         whose, node, walks = map(np.concatenate, zip(*found, strict=True))

@@ -35,6 +35,7 @@ def with_ids(question: Question, network: Network) -> tuple[Change, ...]:
 
 
 def find(word: str, known: Iterable[Station | Line], thing: str) -> str:
+    """The id of the station or line that `word` names, or an InputError that calls it `thing`."""
     spellings = {k.id: (k.id, k.name, *getattr(k, "stops", ())) for k in known}
     if word in spellings:
         return word

@@ -9,12 +9,13 @@ from sim.railway.timetable import Timetable
 from sim.results.result import Result
 from sim.whatif.changes import Event
 from sim.whatif.question import Question
-from sim.whatif.run import Run
+from sim.whatif.run import ChangedRun
 
 EDGE = 600  # seconds: losers this near the end of the horizon mean that there would be more
 
 
-def notes(before: Result, run: Run, question: Question) -> Iterator[str]:
+def notes(before: Result, run: ChangedRun, question: Question) -> Iterator[str]:
+    """Sentences on changes that miss the period, skipped people and trains that run too close."""
     after, (start, end) = run.result, before.scenario.period
     period = f"the period, {to_clock(start, short=True)} to {to_clock(end, short=True)}"
     early, late = before.riders.horizon

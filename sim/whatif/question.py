@@ -25,6 +25,8 @@ _as_list = BeforeValidator(lambda value: [value] if isinstance(value, dict) else
 
 
 class Sweep(TomlTable):
+    """[[sweep]]: one key of one change, and the values to try for it."""
+
     change: int = Field(1, ge=1, description="Which change to vary, counting from 1.")
     key: str = Field(description="The key of that change to vary.")
     values: list[Any] = Field(min_length=1, description="The values to try.")
@@ -46,6 +48,8 @@ class Options(TomlTable):
 
 @dataclass(frozen=True)
 class Question:
+    """What a changes file asks: its changes in order, and how to compare them."""
+
     changes: tuple[Change, ...] = ()
     options: Options = field(default_factory=Options)
     source: str = "changes"  # what errors call it
@@ -67,6 +71,7 @@ class Question:
         return points
 
     def to_toml(self) -> str:
+        """The text of a changes file that asks the same."""
         options = self.options.model_dump(
             mode="json", exclude_unset=True, exclude_none=True, exclude={"change", "sweep"}
         )
@@ -77,6 +82,7 @@ class Question:
 
 
 def read_question(path: str | os.PathLike[str]) -> Question:
+    """Reads a changes file. Bad input raises InputError."""
     return parse_question(read_toml(Path(path)), os.fspath(path))
 
 

@@ -8,7 +8,7 @@ from sim.results.result import Result
 from sim.whatif.changes import Noise
 from sim.whatif.incidents import makes_trains_react
 from sim.whatif.question import Question
-from sim.whatif.run import Run
+from sim.whatif.run import ChangedRun
 
 
 def delays(result: Result) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def delays(result: Result) -> pd.DataFrame:
     )
 
 
-def recovery(before: Result, run: Run, question: Question) -> dict[str, float]:
+def recovery(before: Result, run: ChangedRun, question: Question) -> dict[str, float]:
     """Times to recover count from the end of the last change, so they need changes that end."""
     found: dict[str, float] = {}
     after, threshold, ends = run.result, question.options.threshold, run.ends

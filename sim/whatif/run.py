@@ -25,13 +25,16 @@ from sim.whatif.question import MOST_REPLICATIONS, Question
 from sim.whatif.travellers import Travellers
 
 
-class Run(NamedTuple):
+class ChangedRun(NamedTuple):
+    """One replication with the changes made, and who travelled in it."""
+
     result: Result
     people: Travellers
     ends: list[int | None]  # when each change is over; None if it stays
 
 
-def run_changes(baseline: Baseline, question: Question, draw: int) -> Run:
+def run_changes(baseline: Baseline, question: Question, draw: int) -> ChangedRun:
+    """Makes the question's changes, for the passengers of the baseline's replication `draw`."""
     return _Runner(baseline, question, draw).run()
 
 
@@ -44,7 +47,7 @@ class _Runner:
         self.news: int | None = None  # when the first disruption begins
         self._simulator: Simulator | None = None
 
-    def run(self) -> Run:
+    def run(self) -> ChangedRun:
         planned = self.timetable()
         self.scenario = replace(self.scenario, timetable=planned)
         disruptions = self.disruptions(planned)
@@ -68,12 +71,12 @@ class _Runner:
 
     def simulate(
         self, people: Travellers, planned: Timetable, disruptions: Disruptions | None
-    ) -> Run:
+    ) -> ChangedRun:
         people = self.at_stations(people)
         simulator = self.simulator(people.riders)
         if disruptions is None:
-            return Run(simulator.run(planned), people, self.ends)
-        return Run(simulator.react(planned, disruptions), people, self.ends)
+            return ChangedRun(simulator.run(planned), people, self.ends)
+        return ChangedRun(simulator.react(planned, disruptions), people, self.ends)
 
     @contextmanager
     def blame(self, number: int) -> Iterator[None]:

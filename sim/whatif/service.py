@@ -30,6 +30,7 @@ def edit(timetable: Timetable, change: kinds.Change) -> Timetable:
 
 
 def on_lines(trips: Iterable[Trip], lines: Sequence[str], direction: int | None) -> list[Trip]:
+    """The trips of these lines and this direction; no lines or no direction means all."""
     return [
         trip
         for trip in trips
@@ -38,6 +39,7 @@ def on_lines(trips: Iterable[Trip], lines: Sequence[str], direction: int | None)
 
 
 def check_trips(timetable: Timetable, ids: Sequence[str]) -> None:
+    """Raises an InputError for ids that the timetable lacks."""
     known = set(timetable.ids)
     if missing := [trip for trip in ids if trip not in known]:
         raise InputError(*(f'there is no trip "{t}".{suggest(t, known)}' for t in missing[:10]))

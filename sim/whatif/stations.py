@@ -17,6 +17,7 @@ from sim.whatif.travellers import Travellers, no_routes
 
 
 def with_limit(network: Network, change: PlatformLimit) -> Network:
+    """The network with the new platform limit at the change's stations, or at all."""
     stations = tuple(
         replace(s, platform_limit=change.limit) if s.id in (change.stations or [s.id]) else s
         for s in network.stations

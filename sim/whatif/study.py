@@ -43,6 +43,7 @@ def what_if(
 
 
 def answer(baseline: Baseline, question: Question, *, workers: Workers | None = None) -> Comparison:
+    """Runs the question's replications, sweep and stress test, by default on threads."""
     baseline = baseline.under(question.options.reaction)
     draws = range(_replications(baseline, question))
     question = replace(

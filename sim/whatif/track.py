@@ -31,6 +31,7 @@ def paths(timetable: Timetable, start: str, end: str, lines: Sequence[str]) -> l
 
 
 def spans(stops: Sequence[str], start: str, end: str) -> Iterator[tuple[int, int]]:
+    """The places in `stops` of each passage from `start` on to `end`."""
     low = None
     for i, stop in enumerate(stops):
         if stop == end and low is not None:

@@ -26,6 +26,7 @@ class Travellers:
 
     @classmethod
     def of(cls, riders: Riders) -> "Travellers":
+        """The riders before any change has touched them."""
         people, size = riders.passengers, len(riders.measured)
         nothing = np.zeros(size, np.int32)
         return cls(riders, np.arange(size), people.origin, people.time, nothing, nothing > 0)
@@ -62,11 +63,13 @@ class Travellers:
         return replace(self, riders=replace(self.riders, routes=routes), rerouted=rerouted)
 
     def with_walks(self, walk: NDArray[Any]) -> "Travellers":
+        """The same people with these seconds of walking, by ride."""
         routes = replace(self.riders.routes, walk=np.clip(walk, 0, DAY).astype(np.int32))
         return replace(self, riders=replace(self.riders, routes=routes))
 
 
 def no_routes(legs: Legs, people: int) -> Routes:
+    """Routes for that many people who have no way to travel."""
     none, zeros = np.zeros(0, np.int32), np.zeros(people, np.int32)
     return Routes(legs, np.zeros(people + 1, np.int32), none, none, zeros, zeros > 0)
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sim.common.errors import InputError
-from sim.common.faults import noting
+from sim.common.errors import InputError, noting
 from sim.common.plugins import load_plugin
 from sim.common.toml_files import read_toml, validate
 from sim.railway.timetable import Timetable

@@ -12,9 +12,9 @@ import numpy as np
 from sim.common.arrays import Ints
 from sim.engines.compiled.engine import CompiledEngine
 from sim.engines.compiled.memory import SETTLED, Settled
+from sim.engines.crowds import departure_crowds
 from sim.engines.trace import Totals, Trace
 from sim.railway.timetable import Rearrangements, Timetable
-from sim.results.measures import departure_crowds
 from sim.routing.boarding import Boarding
 from sim.scenario.riders import Riders
 

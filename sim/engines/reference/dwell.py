@@ -36,10 +36,12 @@ Rule = Callable[[Stop], float]
 
 
 def shortest_dwell(settings: ReactionSettings, planned: int) -> int:
+    """The seconds to which a late train may cut a dwell of `planned` seconds."""
     return planned if settings.min_dwell is None else min(planned, settings.min_dwell)
 
 
 def dwell_by_load(settings: ReactionSettings, stop: Stop) -> float:
+    """Seconds for the doors and for those who board and alight, more in a full train."""
     flow = settings.board_time * stop.boarding + settings.alight_time * stop.alighting
     fullness = max(stop.load, stop.load - stop.boarding + stop.alighting) / max(stop.capacity, 1)
     needed = settings.door_time + flow * (1 + settings.crowding * fullness**2)
@@ -47,6 +49,7 @@ def dwell_by_load(settings: ReactionSettings, stop: Stop) -> float:
 
 
 def hold_for_headway(settings: ReactionSettings, stop: Stop) -> float:
+    """Seconds to hold a train that has come too close to the one ahead."""
     if stop.headway is None or stop.planned_headway is None:
         return 0
     short = settings.hold_headway * stop.planned_headway - stop.headway

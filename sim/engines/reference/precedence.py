@@ -23,10 +23,12 @@ class Link(NamedTuple):
 
 
 def arrival(call: int) -> int:
+    """The number of the event in which a train arrives for `call`."""
     return 2 * call
 
 
 def departure(call: int) -> int:
+    """The number of the event in which a train leaves after `call`."""
     return 2 * call + 1
 
 

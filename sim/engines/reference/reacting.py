@@ -47,6 +47,7 @@ class ReactingSimulation(Simulation):
         }
 
     def as_run(self) -> Timetable:
+        """After `run`, the timetable with the times that the trains really kept."""
         times = np.array([self.happened[event] for event in range(2 * len(self.arrival))], np.int32)
         arrival, departure = times[::2].copy(), times[1::2].copy()
         first = self.timetable.first[:-1]  # a train comes into service as late as it leaves
@@ -118,6 +119,7 @@ class ReactingSimulation(Simulation):
         yield Turn(self.env, max(earliest, self.now), rank)
 
     def announce(self, event: int) -> None:
+        """Records that `event` happens now, and wakes the trains that wait for it."""
         if self.now > LATEST:
             raise InputError(
                 f"{self.source}: reaction: trains are still running at {LATEST // HOUR}:00. "
@@ -139,6 +141,7 @@ class ReactingSimulation(Simulation):
         return timetable.call_station[call], timetable.patterns.service[timetable.pattern[trip]]
 
     def stop(self, trip: int, call: int, load: int, alighting: int) -> Stop:
+        """What the dwell and holding rules are told about the train at this moment."""
         timetable, (station, service) = self.timetable, self.track(trip, call)
         boarding = min(len(self.queue_for(call)), self.capacity[trip] - load)
         ahead = self.last_call.get((station, service))

@@ -30,12 +30,15 @@ class Turn(simpy.Event):
 
 
 class Platform:
+    """The queue on one platform."""
+
     def __init__(self) -> None:
         self.entrants: list[Waiting] = []  # all who will come from the street, in order
         self.admitted = 0
         self.queue: list[Waiting] = []
 
     def waiting(self, now: int) -> list[Waiting]:
+        """The queue, with all who have come from the street before `now`."""
         if self.admitted < len(self.entrants):
             arrived = bisect_left(self.entrants, (now, 0), self.admitted)
             self.queue += self.entrants[self.admitted : arrived]
@@ -44,6 +47,8 @@ class Platform:
 
 
 class Simulation:
+    """One run of a timetable whose trains keep their times."""
+
     def __init__(self, timetable: Timetable, riders: Riders, boarding: Boarding) -> None:
         self.env = simpy.Environment()
         self.timetable = timetable
@@ -77,6 +82,7 @@ class Simulation:
         return int(self.env.now)
 
     def run(self) -> Trace:
+        """Runs every train to its terminus, and returns what became of each ride."""
         for trip in range(len(self.timetable)):
             self.env.process(self.train(trip))
         self.env.run()
@@ -84,6 +90,7 @@ class Simulation:
         return Trace(*(np.array(column, np.int32) for column in columns))
 
     def train(self, trip: int) -> Process:
+        """One trip: at each stop people alight on arrival, and board on departure."""
         room = self.capacity[trip]
         on_board: dict[int, list[int]] = defaultdict(list)  # rides, by the call they end at
         for call in range(*self.timetable.first[trip : trip + 2]):
@@ -97,6 +104,7 @@ class Simulation:
                 room -= 1
 
     def set_down(self, rides: list[int]) -> None:
+        """Ends these rides. Whoever changes trains starts to walk."""
         parties = defaultdict(list)
         for ride in rides:
             if self.continues[ride]:
@@ -123,6 +131,7 @@ class Simulation:
         ]
 
     def pick_up(self, call: int, room: int) -> list[int]:
+        """The rides that board, at most `room`. The rest of the queue is left behind."""
         if not (waiting := self.queue_for(call)):
             return []
         queue, position = [ride for _, ride in sorted(waiting)], self.position[call]

@@ -9,8 +9,8 @@ from sim.railway.timetable import Timetable
 STREET = -1  # in place of a service: the start or the end of a journey
 
 
-class Changes:
-    """Stations and services go by their numbers."""
+class TransferWalks:
+    """A network's rules for changing trains. Stations and services go by their numbers."""
 
     def __init__(self, timetable: Timetable) -> None:
         self._network = network = timetable.network
@@ -42,6 +42,7 @@ class Changes:
                     self.cannot_come_from[end, onward] |= {(start, arrived)}
 
     def walk(self, start: int, end: int, arrived: int, onward: int) -> int | None:
+        """Seconds from service `arrived` at `start` to `onward` at `end`; None if forbidden."""
         if start == end and STREET in (arrived, onward):
             return 0
         key = start, end, arrived, onward
