@@ -7,18 +7,12 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
+import cloudpickle
+import distributed
+from distributed.comm import CommClosedError
+
 from sim.common.errors import InputError
 from sim.common.version import __version__
-from sim.common.workers import Answer, Item, Shared
-
-try:
-    import cloudpickle
-    import distributed
-    from distributed.comm import CommClosedError
-except ImportError:
-    raise InputError(
-        '--cluster needs Dask. Install it with: pip install ".[cluster]" in Railweave\'s folder.'
-    ) from None
 
 CONNECT_SECONDS = 10
 _AGAIN = "Then run again; a search goes on with --resume."
@@ -48,14 +42,14 @@ def _version() -> str:
 
 
 class Cluster:
+    """`Workers` on a Dask cluster. Its own failures, unlike a run's, are InputErrors."""
+
     def __init__(self, client: distributed.Client) -> None:
         self._client = client
         self.count = max(sum(client.nthreads().values()), 1)
         self._delivered: dict[int, tuple[str, object]] = {}  # the object is kept to pin its id
 
-    def map(
-        self, function: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item]
-    ) -> list[Answer]:
+    def map(self, function: Callable[..., Any], shared: object, items: Sequence[Any]) -> list[Any]:
         try:
             name = self._deliver(shared)
             submit = self._client.submit
@@ -75,8 +69,8 @@ class Cluster:
             ) from None
 
     def start(
-        self, function: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item]
-    ) -> Callable[[], list[Answer]]:
+        self, function: Callable[..., Any], shared: object, items: Sequence[Any]
+    ) -> Callable[[], list[Any]]:
         # A cluster pays for slow runs, beside which the caller's own work is nothing.
         return partial(self.map, function, shared, items)
 
@@ -96,6 +90,7 @@ class Cluster:
 
 @contextmanager
 def connect(address: str) -> Iterator[Cluster]:
+    """The workers of the scheduler at `address`, once all are known to have this release."""
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -16,6 +16,8 @@ Answer = TypeVar("Answer")
 
 
 class Workers(Protocol):
+    """Carries out independent runs, `count` at a time."""
+
     count: int
 
     def map(
@@ -91,12 +93,17 @@ class Threads:
 
 @contextmanager
 def open_workers(count: int | None = None, cluster: str | None = None) -> Iterator[Workers]:
-    """By default, one thread for each core."""
+    """`count` threads, by default one a core; or the Dask cluster at the address `cluster`."""
     if count is not None and count < 1:
         raise InputError(f"{count} workers can do no work. Ask for 1 or more.")
     if cluster is not None:
-        from sim.common.cluster import connect
-
+        try:
+            from sim.common.cluster import connect  # Dask is optional, and slow to import
+        except ImportError as error:
+            raise InputError(
+                f"--cluster needs Dask, which cannot be imported ({error}). Install it with "
+                '`pip install "dask[distributed]"`, or leave out --cluster to use this machine.'
+            ) from None
         with connect(cluster) as workers:
             yield workers
         return

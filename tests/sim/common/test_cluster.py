@@ -1,4 +1,4 @@
-"""A cluster that fails. Those that work are in tests/optim/test_cluster.py."""
+"""A cluster that fails. Those that work are in tests/optim/search/test_cluster.py."""
 
 from operator import truediv
 

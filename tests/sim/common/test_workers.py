@@ -1,8 +1,10 @@
+import sys
 import threading
 
 import pytest
 
 from sim.common.workers import open_workers
+from tests.support import crossing, railweave
 
 
 def test_answers_keep_their_order_and_every_thread_works():
@@ -43,3 +45,16 @@ def test_a_user_s_exit_on_another_thread_does_not_hang_the_caller():
 
     with open_workers(2) as workers, pytest.raises(SystemExit):
         workers.map(leave, threading.current_thread(), range(2))
+
+
+@pytest.mark.parametrize("missing", ["cloudpickle", "distributed"])
+@pytest.mark.parametrize("command", ["optimise", "whatif"])
+def test_a_missing_dask_is_named_with_its_cure(command, missing, tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, missing, None)
+    monkeypatch.delitem(sys.modules, "sim.common.cluster", raising=False)
+    files = [crossing(tmp_path).path]
+    if command == "whatif":
+        files.append(tmp_path / "growth.toml")
+        files[1].write_text('change = [{ kind = "growth", percent = 5 }]')
+    assert railweave(command, *files, "--cluster", "inproc://none", "--out", tmp_path / "out") == 2
+    assert 'pip install "dask[distributed]"' in capsys.readouterr().err
