@@ -1,8 +1,23 @@
-"""Which plan is best. The names in `__all__` are the public API."""
+"""Which plan is best. `railweave` offers the names in `__all__`."""
 
-from optim.evidence.outcome import Outcome
-from optim.search.problem import Problem, Score
-from optim.search.settings import SearchSettings
-from optim.study import optimise
+from typing import TYPE_CHECKING
+
+from sim.common.exports import on_first_use
 
 __all__ = ["Outcome", "Problem", "Score", "SearchSettings", "optimise"]
+
+if TYPE_CHECKING:
+    from optim.evidence.outcome import Outcome
+    from optim.search.problem import Problem, Score
+    from optim.search.settings import SearchSettings
+    from optim.study import optimise
+else:
+    __getattr__, __dir__ = on_first_use(
+        __name__,
+        {
+            "optim.evidence.outcome": ["Outcome"],
+            "optim.search.problem": ["Problem", "Score"],
+            "optim.search.settings": ["SearchSettings"],
+            "optim.study": ["optimise"],
+        },
+    )

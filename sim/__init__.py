@@ -1,18 +1,10 @@
-"""What happens to passengers under a timetable. The names in `__all__` are the public API."""
+"""What happens to passengers under a timetable. `railweave` offers the names in `__all__`."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sim.common.errors import InputError
+from sim.common.exports import on_first_use
 from sim.common.version import __version__
-
-if TYPE_CHECKING:
-    from sim.railway.timetable import Timetable, Trip
-    from sim.results.result import Result
-    from sim.scenario.loading import Scenario, load
-    from sim.simulator import simulate
-    from sim.whatif.comparison import Comparison
-    from sim.whatif.study import what_if
 
 __all__ = [
     "Comparison",
@@ -27,20 +19,22 @@ __all__ = [
     "what_if",
 ]
 
-# Imported on first use, so that `railweave --help` does not wait for pandas.
-_HOMES = {
-    "Comparison": "sim.whatif.comparison",
-    "Result": "sim.results.result",
-    "Scenario": "sim.scenario.loading",
-    "Timetable": "sim.railway.timetable",
-    "Trip": "sim.railway.timetable",
-    "load": "sim.scenario.loading",
-    "simulate": "sim.simulator",
-    "what_if": "sim.whatif.study",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sim' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+if TYPE_CHECKING:
+    from sim.railway.timetable import Timetable, Trip
+    from sim.results.result import Result
+    from sim.scenario.loading import Scenario, load
+    from sim.simulator import simulate
+    from sim.whatif.comparison import Comparison
+    from sim.whatif.study import what_if
+else:
+    __getattr__, __dir__ = on_first_use(
+        __name__,
+        {
+            "sim.railway.timetable": ["Timetable", "Trip"],
+            "sim.results.result": ["Result"],
+            "sim.scenario.loading": ["Scenario", "load"],
+            "sim.simulator": ["simulate"],
+            "sim.whatif.comparison": ["Comparison"],
+            "sim.whatif.study": ["what_if"],
+        },
+    )

@@ -1,0 +1,30 @@
+"""Writes an answer from Python as its command would."""
+
+import os
+from pathlib import Path
+
+from optim.evidence.outcome import Outcome
+from sim.results.result import Result
+from sim.whatif.comparison import Comparison
+from tools.output.comparison import write_comparison
+from tools.output.folder import OutputFolder, write_outcome, write_result
+
+
+def save(
+    answer: Result | Outcome | Comparison, folder: str | os.PathLike[str], *, report: bool = True
+) -> None:
+    """Writes the files that the command would, from `simulate`, `optimise` or `what_if`.
+
+    `folder` is made if need be. With `report=False` there is no report.html.
+    """
+    if isinstance(answer, Result):
+        with OutputFolder(Path(folder), answer.scenario, "simulate").staging() as stage:
+            write_result(answer, stage, report=report)
+    elif isinstance(answer, Outcome):
+        with OutputFolder(Path(folder), answer.best.scenario, "optimise").staging() as stage:
+            write_outcome(answer, stage, report=report)
+    elif isinstance(answer, Comparison):
+        with OutputFolder(Path(folder), answer.baseline.scenario, "whatif").staging() as stage:
+            write_comparison(answer, stage, report=report)
+    else:
+        raise TypeError(f"save takes a Result, Outcome or Comparison, not {type(answer).__name__}")
