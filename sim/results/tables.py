@@ -6,7 +6,6 @@ Docs: docs/reference/results.md.
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from sim.common.arrays import Ints
@@ -25,7 +24,9 @@ Columns = dict[str, Column | NDArray[Any]]  # whole numbers with gaps are masked
 
 def frame(table: Columns) -> "pd.DataFrame":
     """The columns as a DataFrame, in which gaps are missing values."""
-    import pandas as pd  # slow to import, and a run that only writes files does without it
+    # Slow to import, and a run that only writes files needs neither.
+    import pandas as pd
+    import pyarrow as pa
 
     def series(values: Any) -> Any:
         if isinstance(values, Column):

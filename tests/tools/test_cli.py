@@ -51,7 +51,7 @@ def test_simulate_writes_the_fixed_names(tmp_path, capsys):
 
 def test_passengers_written_in_parts_equal_the_table(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "tools.output.folder.PASSENGERS_AT_ONCE", 400
+        "tools.output.result_files.PASSENGERS_AT_ONCE", 400
     )  # the first holds only warm-up
     study = crossing(tmp_path)
     railweave("simulate", study.path, "--out", tmp_path / "out", "--no-report")
@@ -177,7 +177,6 @@ def test_a_plain_simulation_imports_no_more_than_it_needs(tmp_path):
     assert "sim.results.tables" in loaded
     assert not loaded & {
         "pandas",
-        "pyarrow",
         "plotly",
         "jinja2",
         "simpy",

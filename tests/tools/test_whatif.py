@@ -10,7 +10,8 @@ from sim.scenario.export import write_plan
 from sim.whatif.question import parse_question
 from tests.sim.whatif.test_comparison import EVERY_KIND
 from tests.support import crossing, line, railweave, scenario, summary_of
-from tools.wording.whatif import describe, figure
+from tools.wording.changes import describe
+from tools.wording.figures import mean_figure
 
 
 def whatif(folder, study, question, *options):
@@ -91,6 +92,8 @@ def test_changes_in_words(tmp_path):
 
 
 def test_a_change_too_small_to_show_has_no_sign():
-    small = [figure(key, v, signed=True) for key in ("wait_s", "people") for v in (-0.04, 0.04)]
+    small = [
+        mean_figure(key, v, signed=True) for key in ("wait_s", "people") for v in (-0.04, 0.04)
+    ]
     assert small == ["0 s", "0 s", "0", "0"]
-    assert figure("wait_s", 0.06, signed=True) == "+0.1 s"
+    assert mean_figure("wait_s", 0.06, signed=True) == "+0.1 s"

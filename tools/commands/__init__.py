@@ -1,1 +1,1 @@
-"""One module for each sub-command. They import nothing heavy until they run."""
+"""Each sub-command's arguments. It imports its `work` only when it runs, so --help is quick."""

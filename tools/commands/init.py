@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -32,27 +31,9 @@ def command(
     force: Annotated[bool, Option("--force", help="Overwrite the scenario.")] = False,
 ) -> None:
     """Write a commented scenario for a feed and its demand."""
-    from tools.console import terminal
-    from tools.onboarding.account import overview
-    from tools.onboarding.init import write_scenario
+    from tools.commands.work.init import run
 
     target = out / "scenario.toml" if out.is_dir() or not out.suffix else out
     if target.exists() and not force:
         raise InputError(f"{target} exists. Name another file with --out, or add --force.")
-    scenario = write_scenario(
-        feed,
-        demand,
-        target,
-        capacity=capacity,
-        aliases=aliases,
-        times=times,
-        date=date,
-        service=service,
-    )
-    terminal.heading(scenario)
-    terminal.say(overview(scenario))
-    terminal.notes(scenario.notes)
-    if capacity is None:
-        guess = scenario.settings.trains.capacity
-        terminal.say(f"Capacity is a guess, {guess:,} a train: put in your own.", "yellow")
-    terminal.say(f"Wrote {target}. Next: railweave simulate {shlex.quote(str(target))}", "bold")
+    run(feed, demand, target, capacity, aliases=aliases, times=times, date=date, service=service)

@@ -9,7 +9,7 @@ def open_scenario(name: str) -> Scenario:
     scenario = load(name)
     table = scenario.settings.optimise
     if table and not is_plugin(table.get("model")):
-        from optim.models.registry import read_model
+        from optim.models.registry import read_model  # slow, and most scenarios need none of it
 
         read_model(table, scenario.path)
     return scenario

@@ -14,6 +14,7 @@ from optim.search.loop import Progress
 
 @contextmanager
 def search_progress() -> Iterator[Callable[[Progress], None]]:
+    """A function that shows a search's progress, on standard error if that is a terminal."""
     console = Console(stderr=True)
     columns = (
         rich.TextColumn("{task.description}", markup=False),

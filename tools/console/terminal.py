@@ -24,10 +24,12 @@ def _plain(text: str) -> str:
 
 
 def say(text: str, style: str | None = None) -> None:
+    """Prints one paragraph, in a Rich `style` such as "bold"."""
     _console().print(_plain(text), style=style, soft_wrap=True)
 
 
 def heading(scenario: "Scenario", engine_note: str = "") -> None:
+    """The scenario's name, and a label for each part of it that is modelled."""
     say(scenario.name, "bold")
     if engine_note:
         say(engine_note)
@@ -61,11 +63,13 @@ def notes(lines: Iterable[str]) -> None:
 
 
 def errors(problems: Iterable[str]) -> None:
+    """Prints each problem on its own line of standard error."""
     for problem in problems:
         print(f"Error: {_plain(problem)}", file=sys.stderr)
 
 
 def written(folder: Path, *, report: bool) -> None:
+    """Says where the results, and the report if there is one, are to be found."""
     say(f"Results: {folder}")
     if report:
         say(f"Report:  {folder / 'report.html'}", "bold")

@@ -3,12 +3,14 @@
 import numpy as np
 
 from sim.common.clock import to_clock
+from sim.common.wording import counted
 from sim.scenario.loading import Scenario
 from sim.scenario.riders import Riders
 from tools.console import terminal
 
 
 def overview(scenario: Scenario) -> str:
+    """One sentence: how many trips, lines and stations, and on which day."""
     timetable, network = scenario.timetable, scenario.network
     day = f" on {scenario.feed.day}" if scenario.feed else ""
     counts = (
@@ -16,10 +18,11 @@ def overview(scenario: Scenario) -> str:
         (len(network.lines), "line"),
         (len(network.stations), "station"),
     )
-    return ", ".join(f"{n:,} {thing}{'s' * (n != 1)}" for n, thing in counts) + f"{day}."
+    return ", ".join(counted(n, thing) for n, thing in counts) + f"{day}."
 
 
 def print_timetable(scenario: Scenario) -> None:
+    """Prints the lines, with what was inferred from the feed or left out of it."""
     feed = scenario.feed
     terminal.say(f"\nTimetable: {feed.path if feed else 'lines written in the scenario'}", "bold")
     terminal.say(overview(scenario))
@@ -49,6 +52,7 @@ def _lines(scenario: Scenario) -> list[list[str]]:
 
 
 def print_demand(scenario: Scenario, riders: Riders) -> None:
+    """Prints how many travel, and warns of those who can never arrive."""
     terminal.say(f"\nDemand: {scenario.settings.demand.file or 'modelled'}", "bold")
     measured, skipped = int(riders.measured.sum()), sum(riders.skipped.values())
     start, end = scenario.period

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from optim.models.registry import read_model
 from sim.common.errors import InputError, noting
 from sim.common.plugins import load_plugin
 from sim.common.toml_files import read_toml, validate
@@ -27,8 +28,6 @@ def check(name: str) -> tuple[Scenario, Riders]:
     settings, has_demand = _sound_part(data, path)
     with noting(problems):
         if settings.optimise:
-            from optim.models.registry import read_model
-
             read_model(settings.optimise, path)
     for key in ("dwell", "holding"):
         with noting(problems):

@@ -22,9 +22,11 @@ class Draft:
             self._lines.append(f"# {' ' * indent}{line}")
 
     def table(self, *path: str, active: bool = True) -> None:
+        """Starts the table whose dotted name has these parts."""
         self._lines += ["", f"{'' if active else '#'}[{'.'.join(map(_key, path))}]"]
 
     def key(self, key: str, value: Any, about: str = "", *, active: bool = True) -> None:
+        """Adds a key to the present table, under the comment `about`."""
         self.comment(about)
         self._lines.append(f"{'' if active else '#'}{_key(key)} = {_value(value)}")
 

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from sim.whatif.comparison import Comparison
-from tools.output.folder import write_csv, write_json, write_result, write_tables
+from tools.output.csv_file import write_csv
+from tools.output.result_files import write_json, write_result, write_tables
 
 TABLES = {
     "stations.csv": "stations",
@@ -16,6 +17,7 @@ WHERE_THEY_APPLY = ("gates", "delays", "sweep", "sweep_platforms")
 
 
 def write_comparison(comparison: Comparison, folder: Path, *, report: bool = True) -> None:
+    """The changed run's tables, those that compare, and the unchanged run in baseline/."""
     (folder / "baseline").mkdir(parents=True, exist_ok=True)
     write_result(comparison.baseline, folder / "baseline")
     write_tables(comparison.changed, folder)
@@ -26,6 +28,6 @@ def write_comparison(comparison: Comparison, folder: Path, *, report: bool = Tru
             write_csv(table, folder / f"{name}.csv")
     write_json(comparison.summary, folder / "summary.json")
     if report:
-        from tools.report.whatif import comparison_page
+        from tools.report.whatif import comparison_page  # Plotly is slow to import
 
         comparison_page(comparison).write(folder / "report.html")

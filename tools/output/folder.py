@@ -1,4 +1,4 @@
-"""Writes results to a folder, so that a failed run leaves the earlier ones whole."""
+"""The folder that results go to. A failed run leaves the earlier ones whole."""
 
 import json
 import os
@@ -6,25 +6,23 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from sim.common.errors import InputError
-from sim.results import tables as result_tables
-from sim.results.result import Result
-from sim.scenario.export import input_files, write_plan
+from sim.scenario.export import input_files
 from sim.scenario.loading import Scenario
-from tools.output.csv_file import write_csv
-
-if TYPE_CHECKING:
-    from optim.evidence.outcome import Outcome
+from tools.output.result_files import TABLES, write_json
 
 CHECKPOINT = "checkpoint.npz"
 MANIFEST = ".railweave-files.json"
-TABLES = ("passengers", "loads", "platforms", "crowds", "transfers", "fleet")
-PASSENGERS_AT_ONCE = 500_000  # a whole day's trip ids, spelt out, would double the memory
 
 
 class OutputFolder:
+    """Where `command` writes; by default, out/SCENARIO-COMMAND.
+
+    Raises an InputError at once if it cannot be written, or if results would overwrite the
+    scenario's files or further `inputs`.
+    """
+
     def __init__(
         self, path: Path | None, scenario: Scenario, command: str, inputs: Iterable[Path] = ()
     ) -> None:
@@ -86,45 +84,3 @@ class OutputFolder:
                 if manifest["command"] == self.command or f == "report.html"
             ]
         return []
-
-
-def write_json(data: Any, path: Path) -> None:
-    text = json.dumps(data, indent=2, ensure_ascii=False, default=lambda value: value.tolist())
-    path.write_text(text + "\n", encoding="utf-8")
-
-
-def write_tables(result: Result, folder: Path) -> None:
-    for low in range(0, max(len(result.riders.measured), 1), PASSENGERS_AT_ONCE):
-        part = result_tables.passengers(result, slice(low, low + PASSENGERS_AT_ONCE))
-        write_csv(part, folder / "passengers.csv", append=low > 0)
-    for name in TABLES[1:]:
-        write_csv(getattr(result_tables, name)(result), folder / f"{name}.csv")
-
-
-def write_result(result: Result, folder: Path, *, report: bool = False) -> None:
-    write_tables(result, folder)
-    write_json(result.summary, folder / "summary.json")
-    if report:
-        from tools.report.pages import result_page
-
-        result_page(result).write(folder / "report.html")
-
-
-def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> None:
-    problem = outcome.problem
-    for name, timetable in {"": outcome.best.planned, **outcome.timetables}.items():
-        (folder / name).mkdir(parents=True, exist_ok=True)
-        seed = problem.oracle.seed
-        write_plan(problem.scenario, timetable, folder / name, seed, replan=problem.replan)
-    write_tables(outcome.best, folder)
-    if outcome.front is not None:
-        write_csv(outcome.front, folder / "front.csv")
-    for name, table in outcome.tables.items():
-        write_csv(table, folder / f"{name}.csv")
-    write_json(outcome.summary, folder / "summary.json")
-    for name, alternative in outcome.alternatives.items():
-        write_outcome(alternative, folder / name, report=report)
-    if report:
-        from tools.report.pages import outcome_page
-
-        outcome_page(outcome).write(folder / "report.html")

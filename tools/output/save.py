@@ -7,7 +7,8 @@ from optim.evidence.outcome import Outcome
 from sim.results.result import Result
 from sim.whatif.comparison import Comparison
 from tools.output.comparison import write_comparison
-from tools.output.folder import OutputFolder, write_outcome, write_result
+from tools.output.folder import OutputFolder
+from tools.output.result_files import write_outcome, write_result
 
 
 def save(

@@ -87,6 +87,7 @@ def train_diagram(result: Result, service: Service, window: Window) -> Figure:
 
 
 def crowd_chart(results: dict[str, Result], station: str, platform: str, window: Window) -> Figure:
+    """The crowd on one platform in each minute, with a line for each labelled result."""
     figure = chart(340, xaxis=clock_axis(*window), showlegend=len(results) > 1)
     figure.update_yaxes(title="People waiting", rangemode="tozero")
     minutes = np.arange(window[0] // 60, window[1] // 60 + 1) * 60
@@ -114,6 +115,7 @@ def interchange_waits(result: Result) -> pd.DataFrame:
 
 
 def transfer_chart(results: dict[str, Result], most: int = MOST_INTERCHANGES) -> Figure:
+    """The mean wait at up to `most` interchanges, for each labelled result."""
     tables = {label: interchange_waits(result) for label, result in results.items()}
     stations = list(dict.fromkeys(s for table in tables.values() for s in table.index))[:most]
     network = next(iter(results.values())).timetable.network

@@ -50,4 +50,5 @@ def add_plans(figure: Figure, plans: pd.DataFrame, x: str, y: str, name: str, ma
 
 
 def plan_cell(outcome: "Outcome", number: int) -> str:
+    """The label of the front's plan `number`, counting from 1, marked if it is the chosen one."""
     return f"{number}\N{NO-BREAK SPACE}(chosen)" if number == outcome.row + 1 else str(number)

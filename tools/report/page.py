@@ -25,13 +25,15 @@ def cell(value: Any, form: str) -> str:
 
 
 @dataclass
-class Table:
+class PageTable:
+    """Headings and rows of text, as a report or the served page shows them."""
+
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # the columns after these hold numbers
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, text_columns: int = 1) -> "Table":
+    def of(cls, frame: pd.DataFrame, text_columns: int = 1) -> "PageTable":
         """Column names are the headings, so rename them for people first."""
         cells = frame.astype(object).where(frame.notna(), "–").to_numpy().tolist()
         return cls(list(frame.columns), [[number(c) for c in row] for row in cells], text_columns)
@@ -39,15 +41,19 @@ class Table:
 
 @dataclass
 class Section:
+    """One titled part of a report."""
+
     title: str
     text: str = ""
     figures: dict[str, Figure] = field(default_factory=dict)  # several become tabs
-    tables: list[Table] = field(default_factory=list)
+    tables: list[PageTable] = field(default_factory=list)
     notes: Sequence[str] = ()
 
 
 @dataclass
 class Page:
+    """A whole report. `modelled` says what is made up, as `Scenario.modelled` does."""
+
     title: str
     kind: str
     verdict: str
@@ -55,6 +61,7 @@ class Page:
     sections: list[Section]
 
     def html(self) -> str:
+        """One document that opens offline, with Plotly inside it."""
         template = _TEMPLATES.get_template("page.html")
         return template.render(
             page=self, plotly=Markup(get_plotlyjs()), json=_json, version=__version__

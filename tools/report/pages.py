@@ -13,9 +13,9 @@ from sim.results.result import Result
 from tools.report import charts
 from tools.report.front import front_chart
 from tools.report.network_map import network_map
-from tools.report.page import Page, Section, Table
+from tools.report.page import Page, PageTable, Section
 from tools.report.style import AFTER, chart, text
-from tools.wording import figures as wording
+from tools.wording.results import FITTED, outcome_rows, period_in_words, result_rows, result_verdict
 
 if TYPE_CHECKING:
     from optim.evidence.outcome import Outcome
@@ -25,18 +25,20 @@ MOST_PLATFORMS = 8
 
 
 def result_page(result: Result) -> Page:
-    figures = Section("In figures", tables=[Table(["", "Result"], wording.result_rows(result))])
+    """The report of a simulation."""
+    figures = Section("In figures", tables=[PageTable(["", "Result"], result_rows(result))])
     sections = [figures, *result_sections({"": result}), method_section(result)]
-    verdict, modelled = wording.result_verdict(result), result.summary["modelled"]
+    verdict, modelled = result_verdict(result), result.summary["modelled"]
     return Page(result.scenario.name, "Simulation", verdict, modelled, sections)
 
 
 def outcome_page(outcome: "Outcome") -> Page:
+    """The report of a search, with the sections of its model."""
     best = outcome.best
     figures = Section(
         "Before and after",
-        f"Passengers {wording.period_in_words(best)}. {wording.FITTED}",
-        tables=[Table(["", "Baseline", "Plan", "Change"], wording.outcome_rows(outcome))],
+        f"Passengers {period_in_words(best)}. {FITTED}",
+        tables=[PageTable(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))],
         notes=outcome.notes,
     )
     method = [
@@ -93,6 +95,7 @@ def result_sections(results: dict[str, Result]) -> list[Section]:
 
 
 def method_section(result: Result, more: Sequence[str] = ()) -> Section:
+    """How the result was worked out, after the sentences in `more`."""
     scenario, summary = result.scenario, result.summary
     notes = [*more, f"Engine {summary['engine']}, seed {summary['seed']}."]
     notes += filter(None, [summary.get("engine_note")])
@@ -151,7 +154,7 @@ def _model_sections(outcome: "Outcome") -> list[Section]:
     if package[0] == "optim":
         return import_module(f"tools.report.models.{package[2]}").sections(outcome)
     sections = [
-        Section(name.capitalize(), tables=[Table.of(t)]) for name, t in outcome.tables.items()
+        Section(name.capitalize(), tables=[PageTable.of(t)]) for name, t in outcome.tables.items()
     ]
     if outcome.front is not None:
         figure = front_chart(outcome, *outcome.problem.objectives[:2])

@@ -30,6 +30,7 @@ def text(name: object) -> str:
 
 
 def chart(height: int = 400, **layout: Any) -> Figure:
+    """An empty figure in the report's style, `height` pixels tall, with Plotly's `layout` keys."""
     axis = {"gridcolor": "#edf0f3", "zeroline": False, "automargin": True, "ticklabelstandoff": 4}
     figure = Figure(
         layout={
@@ -76,10 +77,12 @@ def rows_axis(names: Iterable[object], size: int = 11) -> dict[str, Any]:
 
 
 def load_band(share: Any) -> Any:
+    """The place in `LOAD_BANDS` of a load, or of each, given as a share of capacity."""
     return np.searchsorted([bound for bound, _, _ in LOAD_BANDS], share, side="right")
 
 
 def line_colour(network: Network, line_id: str) -> str:
+    """The line's own colour, or else one from the palette."""
     line = network.line(line_id)
     return line.colour or PALETTE[network.lines.index(line) % len(PALETTE)]
 

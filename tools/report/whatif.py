@@ -5,23 +5,25 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from sim.whatif.comparison import Comparison
-from tools.report.page import Page, Section, Table
+from tools.report.page import Page, PageTable, Section
 from tools.report.pages import method_section, result_sections, service_name
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, clock_axis, text
-from tools.wording import figures as wording
-from tools.wording import whatif as words
+from tools.wording import whatif
+from tools.wording.changes import describe
+from tools.wording.results import period_in_words
 
 MOST_ROWS, MOST_BARS, MOST_CURVES = 7, 20, 6
 
 
 def comparison_page(comparison: Comparison) -> Page:
+    """The report of a what-if."""
     baseline, changed, question = comparison.baseline, comparison.changed, comparison.question
     network, runs = baseline.timetable.network, len(comparison.replications)
-    about = f"Passengers {wording.period_in_words(baseline)}, the same people in both runs."
+    about = f"Passengers {period_in_words(baseline)}, the same people in both runs."
     about += f" Means of {runs} replications." * (runs > 1)
-    head, rows = words.figure_rows(comparison)
-    split = [row[0] for row in rows].index(words.FIGURES["fleet"])
-    asked = [words.describe(change, network) for change in question.changes]
+    head, rows = whatif.figure_rows(comparison)
+    split = [row[0] for row in rows].index(whatif.FIGURES["fleet"])
+    asked = [describe(change, network) for change in question.changes]
     sections = [
         Section("The changes", notes=asked or ["None."]),
         Section(
@@ -38,25 +40,25 @@ def comparison_page(comparison: Comparison) -> Page:
         first = "Maps, diagrams and charts over time show the first replication."
         sections[-1].notes = [first, *sections[-1].notes]
     title = ": ".join(filter(None, [baseline.scenario.name, question.options.name]))
-    return Page(title, "What-if", words.verdict(comparison), changed.summary["modelled"], sections)
+    return Page(title, "What-if", whatif.verdict(comparison), changed.summary["modelled"], sections)
 
 
 def comparison_sections(comparison: Comparison) -> list[Section]:
     """What only a comparison has. A section with nothing to show is left out."""
-    least = words.threshold(comparison)
+    least = whatif.threshold(comparison)
     sections = [
         Section(
             "Stress test",
             "The plan beside the timetable that it replaces, first on time and then with these "
             "changes made to both. Survives is the stressed saving as a share of the one on time.",
-            tables=_tables(words.stress_rows(comparison)),
+            tables=_tables(whatif.stress_rows(comparison)),
         ),
         Section(
             "Sweep",
             "The question asked again at each value. Bars show 95% intervals, where there are "
             "replications.",
             _sweep_charts(comparison),
-            _tables(words.sweep_rows(comparison), words.overflow_rows(comparison, MOST_ROWS)),
+            _tables(whatif.sweep_rows(comparison), whatif.overflow_rows(comparison, MOST_ROWS)),
         ),
         Section(
             "Winners and losers",
@@ -64,15 +66,15 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
             "stations.csv and od.csv have every station and pair.",
             _who_charts(comparison),
             _tables(
-                words.effect_rows(comparison),
-                words.place_rows(comparison, comparison.stations, MOST_ROWS),
-                words.place_rows(comparison, comparison.od, MOST_ROWS),
+                whatif.effect_rows(comparison),
+                whatif.place_rows(comparison, comparison.stations, MOST_ROWS),
+                whatif.place_rows(comparison, comparison.od, MOST_ROWS),
             ),
         ),
         Section(
             "Platforms over their limit",
             "The largest crowd, and the time spent over the limit.",
-            tables=_tables(words.platform_rows(comparison, 2 * MOST_ROWS)),
+            tables=_tables(whatif.platform_rows(comparison, 2 * MOST_ROWS)),
         ),
         Section("The queue outside", "The most in each minute.", _queue_charts(comparison)),
         Section(
@@ -84,8 +86,8 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     return [section for section in sections if section.figures or section.tables]
 
 
-def _tables(*tables: words.Rows) -> list[Table]:
-    return [Table(head, rows) for head, rows in tables if rows]
+def _tables(*tables: whatif.Rows) -> list[PageTable]:
+    return [PageTable(head, rows) for head, rows in tables if rows]
 
 
 def _who_charts(comparison: Comparison) -> dict[str, Figure]:
@@ -199,7 +201,7 @@ def _sweep_charts(comparison: Comparison) -> dict[str, Figure]:
         return {}
     x, *second = comparison.swept
     figures = {"Platform crowds": _crowd_curves(comparison, crowds)}
-    for key, label in words.SWEPT.items():
+    for key, label in whatif.SWEPT.items():
         if key in table and table[key].any():
             unit, scale = (", min", 60) if key.endswith("_s") else ("", 1)
             figure = _sweep_chart(x, label + unit, showlegend=bool(second))
@@ -236,7 +238,7 @@ def _crowd_curves(comparison: Comparison, crowds: pd.DataFrame) -> Figure:
     figure.update_yaxes(rangemode="tozero").update_layout(height=520)
     curves = shown.groupby(["station", "platform", *second], sort=False)
     for i, (_, part) in enumerate(curves):
-        name = words.platform_name(comparison, part.iloc[0])
+        name = whatif.platform_name(comparison, part.iloc[0])
         name += "".join(f", {key} = {part[key].iloc[0]}" for key in second)
         figure.add_scatter(
             x=_axis(part[x]),

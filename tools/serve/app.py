@@ -19,12 +19,12 @@ from sim.common.workers import open_workers
 from sim.railway.network import Service
 from sim.whatif.question import parse_question
 from sim.whatif.study import answer
-from tools.output.folder import write_outcome
+from tools.output.result_files import write_outcome
 from tools.report.whatif import comparison_sections
 from tools.serve import downloads, form, guard, overview, places, uploads
 from tools.serve.folder import PLANS, Folder
 from tools.serve.replay import replay
-from tools.serve.runs import Period, Run, Runs, Study, open_study
+from tools.serve.runs import KeptRun, Period, Runs, Study, open_study
 from tools.serve.searches import Search, SearchRequest, optimiser
 
 STATIC = Path(__file__).parent / "static"
@@ -34,11 +34,14 @@ Json = Annotated[dict[str, Any], Body()]
 
 
 class Opening(TomlTable):
+    """A request to open a scenario, perhaps over another period than its own."""
+
     scenario: str
     period: Period = None
 
 
 def create_app(path: Path) -> FastAPI:
+    """The page and its routes, for the scenarios in the folder at `path`."""
     folder, runs = Folder(path), Runs()
     app = FastAPI(openapi_url=None)  # its own docs would fetch scripts from outside
     app.add_middleware(guard.Guard, upload_path=SCENARIOS)
@@ -93,7 +96,7 @@ def _page_routes(app: FastAPI) -> None:
 
 def _scenario_routes(app: FastAPI, folder: Folder, runs: Runs) -> None:
     def opened(study: Study) -> Response:
-        return JSONResponse(overview.overview(runs.add(Run(study, study.baseline.result))))
+        return JSONResponse(overview.overview(runs.add(KeptRun(study, study.baseline.result))))
 
     @app.get(SCENARIOS)
     def scenarios() -> Response:
@@ -134,7 +137,9 @@ def _run_routes(app: FastAPI, runs: Runs) -> None:
         study = runs[run_id].study
         with form.in_the_forms_words(), open_workers() as workers:
             comparison = answer(study.baseline, parse_question(body, form.SOURCE), workers=workers)
-        return JSONResponse(overview.overview(runs.add(Run(study, comparison.changed, comparison))))
+        return JSONResponse(
+            overview.overview(runs.add(KeptRun(study, comparison.changed, comparison)))
+        )
 
     @app.get("/api/runs/{run_id}/files/{name}")
     def file(run_id: str, name: str) -> Response:

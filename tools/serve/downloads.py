@@ -9,11 +9,11 @@ from pathlib import Path
 from sim.common.errors import InputError
 from sim.gtfs.write import write_feed
 from tools.output.comparison import write_comparison
-from tools.output.folder import write_outcome, write_result
+from tools.output.result_files import write_outcome, write_result
 from tools.report.page import Page
 from tools.report.pages import outcome_page, result_page
 from tools.report.whatif import comparison_page
-from tools.serve.runs import Run
+from tools.serve.runs import KeptRun
 
 FILES = {
     "report.html": ("Report", "One file that opens offline, to send on."),
@@ -25,7 +25,8 @@ FILES = {
 ONLY_FOR = {"changes.toml": "whatif", "plan.zip": "plan"}
 
 
-def offered(run: Run) -> list[dict[str, str]]:
+def offered(run: KeptRun) -> list[dict[str, str]]:
+    """The name, title and description of each file that this kind of run has."""
     return [
         {"name": name, "title": title, "about": about}
         for name, (title, about) in FILES.items()
@@ -33,13 +34,14 @@ def offered(run: Run) -> list[dict[str, str]]:
     ]
 
 
-def report(run: Run) -> Page:
+def report(run: KeptRun) -> Page:
     if run.comparison:
         return comparison_page(run.comparison)
     return outcome_page(run.outcome) if run.outcome else result_page(run.result)
 
 
-def content(run: Run, name: str) -> bytes:
+def content(run: KeptRun, name: str) -> bytes:
+    """The bytes of one of the offered files."""
     if name not in (file["name"] for file in offered(run)):
         raise InputError(f'This run has no file "{name}".')
     if name == "report.html":

@@ -22,6 +22,8 @@ PROSE = ("name", "description", "modelled")
 
 
 class Folder:
+    """The served folder. A request may name only files inside it, and bundled scenarios."""
+
     def __init__(self, path: Path) -> None:
         if not path.is_dir():
             raise InputError(f"{path}: no such folder. Name the folder that holds your scenarios.")
@@ -35,6 +37,7 @@ class Folder:
             return False
 
     def key(self, path: Path) -> str:
+        """What the page calls a file: its path from the folder."""
         return path.relative_to(self.root).as_posix()
 
     def shorten(self, text: str) -> str:
@@ -42,6 +45,7 @@ class Folder:
         return text.replace(f"{self.root}{os.sep}", "")
 
     def catalogue(self) -> list[dict[str, Any]]:
+        """An entry for each scenario in the folder, then for each bundled one."""
         bundled = bundled_scenarios()
         own = [(self.key(p), p, False) for p in self._toml_files() if p not in bundled.values()]
         entries = (_entry(*found) for found in [*own, *((k, p, True) for k, p in bundled.items())])

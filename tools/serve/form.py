@@ -72,6 +72,7 @@ def reaction(rules: TrainRules) -> dict[str, Any]:
 
 
 def kinds() -> list[dict[str, Any]]:
+    """Each kind of change with its fields, from which the page builds its form."""
     found = []
     for kind, change in KINDS.items():
         fields = [_field(key, info) for key, info in change.model_fields.items() if key != "kind"]

@@ -11,14 +11,16 @@ from sim.common.clock import HOUR, to_clock
 from sim.results.result import Result
 from sim.whatif.comparison import Comparison
 from sim.whatif.question import Question
-from tools.report.page import Section, Table
+from tools.report.page import PageTable, Section
 from tools.report.pages import service_name
 from tools.report.style import LOAD_BANDS, line_colour
 from tools.serve import downloads, form
 from tools.serve.replay import crowd_grid, marks, queues
-from tools.serve.runs import Run, Study
-from tools.wording import figures as wording
-from tools.wording import whatif as whatif_wording
+from tools.serve.runs import KeptRun, Study
+from tools.wording import whatif
+from tools.wording.changes import describe
+from tools.wording.figures import duration, figure, relative_change
+from tools.wording.results import outcome_rows, result_verdict
 
 HEADLINES = {
     "delivered": "Delivered",
@@ -32,7 +34,7 @@ HEADLINES = {
 NO_VERDICT = ("delivered", "entries", "changes", "boardings", "trips", "mean_share")
 
 
-def overview(run: Run) -> dict[str, Any]:
+def overview(run: KeptRun) -> dict[str, Any]:
     """The verdict, the headline figures and, for a what-if or a plan, the table of changes."""
     result = run.result
     found: dict[str, Any] = {
@@ -45,11 +47,11 @@ def overview(run: Run) -> dict[str, Any]:
     if comparison := run.comparison:
         network, draws = run.study.scenario.network, len(comparison.replications)
         return found | {
-            "verdict": whatif_wording.verdict(comparison),
+            "verdict": whatif.verdict(comparison),
             "tiles": _what_if_tiles(comparison),
             "caveat": _draws_in_words(draws, comparison.question),
-            "table": asdict(Table(*whatif_wording.figure_rows(comparison))),
-            "changes": [whatif_wording.describe(c, network) for c in comparison.question.changes],
+            "table": asdict(PageTable(*whatif.figure_rows(comparison))),
+            "changes": [describe(c, network) for c in comparison.question.changes],
             "marks": marks(comparison.question, run.study.scenario.timetable),
             "queues": queues(comparison.gates, network),
             "notes": [form.note_in_the_forms_words(note) for note in comparison.notes],
@@ -59,13 +61,13 @@ def overview(run: Run) -> dict[str, Any]:
         return found | {
             "verdict": outcome.verdict,
             "tiles": tiles(HEADLINES, result.summary, outcome.baseline.summary),
-            "table": asdict(Table(head, wording.outcome_rows(outcome))),
+            "table": asdict(PageTable(head, outcome_rows(outcome))),
             "notes": outcome.notes,
             "caveat": _other_baseline(outcome.baseline, run.study.baseline.result),
         }
     skipped = result.summary["skipped"]
     return found | {
-        "verdict": wording.result_verdict(result),
+        "verdict": result_verdict(result),
         "tiles": tiles(HEADLINES, result.summary),
         "caveat": f"Skipped from the demand: {skipped:,}. The notes say why." if skipped else None,
         "study": _study(run.study),
@@ -74,7 +76,7 @@ def overview(run: Run) -> dict[str, Any]:
 
 def _what_if_tiles(comparison: Comparison) -> list[dict[str, str]]:
     figures, effects = comparison.figures, comparison.effects.value
-    least = whatif_wording.threshold(comparison)
+    least = whatif.threshold(comparison)
     people = tiles({"losers": "Worse off", "winners": "Better off"}, effects.to_dict())
     labels = {key: label for key, label in HEADLINES.items() if key not in ("delivered", "fleet")}
     means = tiles(labels, figures.changed.to_dict(), figures.baseline.to_dict())
@@ -97,7 +99,7 @@ def _other_baseline(theirs: Result, today: Result) -> str | None:
     """Some models measure a plan against the best plain service, say, and not against today's."""
     if tiles(HEADLINES, theirs.summary) == tiles(HEADLINES, today.summary):
         return None
-    wait, units = wording.duration(today.summary["mean_wait_s"]), today.summary["fleet"]
+    wait, units = duration(today.summary["mean_wait_s"]), today.summary["fleet"]
     return (
         "The plan is compared with this model's own baseline. The scenario as it stands has a "
         f"mean wait of {wait} and needs {units} trains."
@@ -107,6 +109,7 @@ def _other_baseline(theirs: Result, today: Result) -> str | None:
 def tiles(
     labels: dict[str, str], figures: dict[str, Any], before: dict[str, Any] | None = None
 ) -> list[dict[str, str]]:
+    """A tile for each labelled figure, set against `before` if that is given."""
     found = []
     for key, label in labels.items():
         tile = {"label": label, "value": _figure(key, figures[key])}
@@ -114,7 +117,7 @@ def tiles(
             was = _figure(key, before[key])
             tone = "worse" if figures[key] > before[key] else "better"
             dropped = figures.get("undelivered", 0) > before.get("undelivered", 0)
-            change = wording.change(before[key], figures[key], key)
+            change = relative_change(before[key], figures[key], key)
             if was == tile["value"]:
                 tone = change = "same"
             elif key in NO_VERDICT or (tone == "better" and dropped):  # figures then fall anyway
@@ -125,10 +128,11 @@ def tiles(
 
 
 def _figure(key: str, value: float) -> str:
-    return f"{value:.0%}" if key.endswith("_share") else wording.figure(key, round(value))
+    return f"{value:.0%}" if key.endswith("_share") else figure(key, round(value))
 
 
 def sections_as_data(sections: list[Section]) -> list[dict[str, Any]]:
+    """A report's sections as JSON, for the page to draw."""
     return [
         {
             "title": section.title,
@@ -150,7 +154,7 @@ def boarded_calls(result: Result) -> np.ndarray:
     return board[(board >= 0) & riders.measured[riders.ride_passenger]]
 
 
-def trips(run: Run) -> list[dict[str, Any]]:
+def trips(run: KeptRun) -> list[dict[str, Any]]:
     """For the form's picker: the trains that the scenario's passengers could meet."""
     timetable = run.study.scenario.timetable
     stations, shown = timetable.network.stations, timetable.running(*run.result.riders.horizon)

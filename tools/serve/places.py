@@ -11,13 +11,13 @@ from sim.common.errors import InputError
 from sim.railway.network import Service
 from sim.results.result import Result
 from tools.report import charts
-from tools.report.page import Section, Table
+from tools.report.page import PageTable, Section
 from tools.report.pages import service_name
 from tools.report.style import AFTER, BEFORE, chart, text
 from tools.serve.overview import boarded_calls, sections_as_data, tiles
 from tools.serve.replay import Window
-from tools.serve.runs import Run
-from tools.wording import figures as wording
+from tools.serve.runs import KeptRun
+from tools.wording.figures import duration, number
 
 LONGEST_DIAGRAM = 3 * HOUR  # beyond this, trains merge into one band
 MOST_DESTINATIONS = 10
@@ -37,7 +37,8 @@ LINE_FIGURES = {
 }
 
 
-def station_view(run: Run, station: str) -> dict[str, Any]:
+def station_view(run: KeptRun, station: str) -> dict[str, Any]:
+    """What the page shows of one station: its crowds, changes of train and destinations."""
     results, result = run.results, run.result
     if station not in result.timetable.network.index:
         raise InputError(f'There is no station "{station}". Choose one from the list.')
@@ -59,7 +60,7 @@ def station_view(run: Run, station: str) -> dict[str, Any]:
     }
 
 
-def service_view(run: Run, service: Service, time: int) -> dict[str, Any]:
+def service_view(run: KeptRun, service: Service, time: int) -> dict[str, Any]:
     """A long period's diagram shows the hours around `time`."""
     if service not in run.result.timetable.patterns.services:
         raise InputError("No train runs on that line in that direction. Choose one from the list.")
@@ -87,7 +88,7 @@ def service_view(run: Run, service: Service, time: int) -> dict[str, Any]:
     return {"tiles": tiles(LINE_FIGURES, *figures), "sections": sections_as_data(sections)}
 
 
-def _measured(run: Run) -> Window:
+def _measured(run: KeptRun) -> Window:
     scenario = run.study.scenario
     return scenario.period if scenario.settings.period else run.study.window
 
@@ -105,35 +106,35 @@ def _station_figures(result: Result, station: str) -> dict[str, float]:
     }
 
 
-def _platforms(result: Result, station: str) -> Table:
+def _platforms(result: Result, station: str) -> PageTable:
     rows = [
         [
             row.platform,
-            wording.number(row.peak_crowd),
-            "–" if pd.isna(row.limit) else wording.number(int(row.limit)),
-            wording.duration(row.over_limit_s) if row.over_limit_s else "–",
+            number(row.peak_crowd),
+            "–" if pd.isna(row.limit) else number(int(row.limit)),
+            duration(row.over_limit_s) if row.over_limit_s else "–",
         ]
         for row in result.platforms[result.platforms.station == station].itertuples()
     ]
-    return Table(["Platform", "Largest crowd", "Limit", "Time over the limit"], rows)
+    return PageTable(["Platform", "Largest crowd", "Limit", "Time over the limit"], rows)
 
 
-def _transfers(result: Result, station: str) -> Table:
+def _transfers(result: Result, station: str) -> PageTable:
     changes = result.transfers[result.transfers.station == station]
     rows = [
         [
             service_name(result, Service(row["from_line"], row["from_direction"])),
             service_name(result, Service(row["to_line"], row["to_direction"])),
-            wording.number(row["count"]),
-            wording.duration(row["mean_wait_s"]),
-            wording.number(row["just_missed"]),
+            number(row["count"]),
+            duration(row["mean_wait_s"]),
+            number(row["just_missed"]),
         ]
         for row in changes.sort_values("count", ascending=False).to_dict("records")
     ]
-    return Table(["From", "To", "People", "Mean wait", "Just miss a train"], rows, 2)
+    return PageTable(["From", "To", "People", "Mean wait", "Just miss a train"], rows, 2)
 
 
-def _destinations(result: Result, station: str) -> Table:
+def _destinations(result: Result, station: str) -> PageTable:
     network, people, exits = (
         result.timetable.network,
         result.riders.passengers,
@@ -142,13 +143,13 @@ def _destinations(result: Result, station: str) -> Table:
     rows = result.riders.measured & (people.origin == network.index[station])
     journeys = pd.Series(np.where(exits < 0, np.nan, exits - people.time)[rows])
     table = journeys.groupby(people.destination[rows]).agg(["size", "mean"])
-    return Table(
+    return PageTable(
         ["Destination", "People", "Mean journey"],
         [
             [
                 network.stations[to].name,
                 f"{size:,}",
-                "–" if pd.isna(mean) else wording.duration(mean),
+                "–" if pd.isna(mean) else duration(mean),
             ]
             for to, size, mean in table.nlargest(MOST_DESTINATIONS, "size").itertuples()
         ],

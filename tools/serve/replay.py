@@ -28,6 +28,8 @@ MOST_CROWD_FIGURES = 400_000
 
 
 class Layout(NamedTuple):
+    """Where the page draws each station."""
+
     places: NDArray[np.float64]  # by station: across and up
     north_is_left: bool
 
@@ -56,6 +58,7 @@ def replay_window(result: Result) -> Window:
 
 
 def replay(result: Result, layout: Layout, window: Window) -> dict[str, Any]:
+    """What the page needs to play back the run within `window`."""
     timetable = result.timetable
     network, patterns = timetable.network, timetable.patterns
     fuller = (*patterns.all, *result.scenario.known_timetable.patterns.all)

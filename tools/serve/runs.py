@@ -4,20 +4,18 @@ import secrets
 import threading
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
+from optim.evidence.outcome import Outcome
 from sim.common.errors import InputError
 from sim.common.toml_files import validate
 from sim.results.result import Result
 from sim.scenario.loading import Scenario, build
 from sim.scenario.settings import Settings
 from sim.whatif.baseline import Baseline
+from sim.whatif.comparison import Comparison
 from tools.serve.folder import Folder
 from tools.serve.replay import Layout, Window, lay_out, replay_window
-
-if TYPE_CHECKING:
-    from optim.evidence.outcome import Outcome
-    from sim.whatif.comparison import Comparison
 
 MOST_STUDIES = 3  # a large network's whole day takes gigabytes
 MOST_OF_A_KIND = 2
@@ -46,11 +44,13 @@ class Study:
 
 
 @dataclass(eq=False)
-class Run:
+class KeptRun:
+    """A baseline, a what-if or a plan, which the page asks for again by its id."""
+
     study: Study
     result: Result
-    comparison: "Comparison | None" = None
-    outcome: "Outcome | None" = None
+    comparison: Comparison | None = None
+    outcome: Outcome | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(8))
 
     @property
@@ -59,6 +59,7 @@ class Run:
 
     @property
     def before(self) -> Result:
+        """The result that this one is compared with; a baseline's is itself."""
         other = self.comparison or self.outcome
         return other.baseline if other else self.result
 
@@ -71,6 +72,7 @@ class Run:
 
 
 def open_study(folder: Folder, key: str, period: Period = None) -> Study:
+    """Loads the folder's scenario `key`, over `period` in place of its own."""
     path, data = folder.read(key)
     if period == "day":
         data.pop("period", None)
@@ -81,11 +83,14 @@ def open_study(folder: Folder, key: str, period: Period = None) -> Study:
 
 
 class Runs:
+    """The latest runs of the studies last used, by id. Threads may share it."""
+
     def __init__(self) -> None:
-        self._studies: dict[Study, list[Run]] = {}  # the last used comes last
+        self._studies: dict[Study, list[KeptRun]] = {}  # the last used comes last
         self._lock = threading.Lock()
 
-    def add(self, run: Run) -> Run:
+    def add(self, run: KeptRun) -> KeptRun:
+        """Keeps and returns `run`, and forgets the oldest to make room."""
         with self._lock:
             runs = [*self._studies.pop(run.study, []), run]
             old = [other for other in runs if other.kind == run.kind][:-MOST_OF_A_KIND]
@@ -94,7 +99,7 @@ class Runs:
                 del self._studies[study]
         return run
 
-    def __getitem__(self, run_id: str) -> Run:
+    def __getitem__(self, run_id: str) -> KeptRun:
         with self._lock:
             for study, runs in self._studies.items():
                 for run in runs:

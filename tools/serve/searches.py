@@ -5,17 +5,17 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from optim.models.registry import MODELS, read_model
+from optim.search.loop import Progress
+from optim.study import optimise
 from sim.common.plugins import is_plugin
 from sim.common.toml_files import TomlTable
 from sim.scenario.loading import Scenario
-from tools.serve.runs import Run, Study
-
-if TYPE_CHECKING:
-    from optim.search.loop import Progress
+from tools.serve.runs import KeptRun, Study
 
 
 class SearchRequest(TomlTable):
@@ -31,8 +31,6 @@ class SearchRequest(TomlTable):
 
 def optimiser(scenario: Scenario) -> dict[str, Any]:
     """The scenario's model, and each model's present values for the keys that the page offers."""
-    from optim.models.registry import MODELS, read_model
-
     own = _own_model(scenario)
     models: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys([*MODELS, own]):
@@ -62,9 +60,13 @@ class _Cancelled(Exception):
 
 
 class Search:
-    def __init__(self, study: Study, request: SearchRequest, keep: Callable[[Run], Run]) -> None:
+    """Starts at once, on its own thread. It ends with `run`, handed to `keep`, or with `error`."""
+
+    def __init__(
+        self, study: Study, request: SearchRequest, keep: Callable[[KeptRun], KeptRun]
+    ) -> None:
         self.id, self.study = secrets.token_hex(8), study
-        self.run: Run | None = None
+        self.run: KeptRun | None = None
         self.error: Exception | None = None
         self._progress: Progress | None = None
         self._stop, self._cancelled, self._began = threading.Event(), False, time.monotonic()
@@ -82,6 +84,7 @@ class Search:
         self._stop.set()
 
     def status(self) -> dict[str, Any]:
+        """The state and the progress so far, as JSON."""
         progress = self._progress._asdict() if self._progress else {"label": "Preparing"}
         return progress | {
             "id": self.id,
@@ -90,14 +93,12 @@ class Search:
             "seconds": time.monotonic() - self._began,
         }
 
-    def _report(self, progress: "Progress") -> None:
+    def _report(self, progress: Progress) -> None:
         if self._cancelled:
             raise _Cancelled
         self._progress = progress
 
-    def _work(self, request: SearchRequest, keep: Callable[[Run], Run]) -> None:
-        from optim.study import optimise
-
+    def _work(self, request: SearchRequest, keep: Callable[[KeptRun], KeptRun]) -> None:
         try:
             outcome = optimise(
                 _for_model(self.study.scenario, request.model),
@@ -111,7 +112,7 @@ class Search:
                 note.partition(" Run again with --resume")[0] for note in outcome.notes
             ]
             if not self._cancelled:
-                self.run = keep(Run(self.study, outcome.best, outcome=outcome))
+                self.run = keep(KeptRun(self.study, outcome.best, outcome=outcome))
         except _Cancelled:
             pass
         except Exception as error:

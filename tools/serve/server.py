@@ -17,6 +17,8 @@ LOOPBACK, PORT = "127.0.0.1", 8765
 
 
 class Server:
+    """Takes its port at once, and serves once it is run. `url` is the page's address."""
+
     def __init__(self, folder: Path, port: int | None = None) -> None:
         config = uvicorn.Config(
             create_app(folder), log_level="warning", proxy_headers=False, ws="none"

@@ -12,6 +12,7 @@ from starlette.datastructures import FormData, UploadFile
 from sim.common.errors import InputError
 from sim.common.toml_files import Places, TomlTable, validate
 from sim.scenario.loading import Scenario
+from tools.onboarding.init import write_scenario
 from tools.serve.folder import UPLOADS, Folder
 
 MOST_FILES = 60
@@ -32,8 +33,6 @@ class Answers(TomlTable):
 @contextmanager
 def saved(folder: Folder, sent: FormData) -> Iterator[Scenario]:
     """The new scenario. If the block fails, nothing is left of the upload."""
-    from tools.onboarding.init import write_scenario
-
     texts = {key: value.strip() for key, value in sent.items() if isinstance(value, str)}
     answers = validate(Answers, {key: text for key, text in texts.items() if text}, "The form")
     feed, demand, aliases = (_files(sent, part) for part in ACCEPTS)

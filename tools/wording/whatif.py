@@ -1,24 +1,19 @@
-"""Changes and their comparison in plain words, for the terminal, the report and the page."""
+"""A comparison in plain words, for the terminal, the report and the page."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
-from sim.common.clock import HOUR, to_clock
-from sim.common.errors import InputError
-from sim.railway.network import Network
-from sim.whatif.changes import Change
 from sim.whatif.comparison import Comparison
-from sim.whatif.names import find
-from tools.wording import figures as wording
+from tools.wording.figures import duration, mean_figure, number
+from tools.wording.results import COMPARED
 
 Rows = tuple[list[str], list[list[str]]]  # headings, and the rows under them
 
 FIGURES = {
     "passengers": "Passengers",
-    **wording.COMPARED,
+    **COMPARED,
     "fleet_day": "Trains needed, whole day",
     "train_km": "Train-km, whole day",
     "train_hours": "Train-hours, whole day",
@@ -49,93 +44,15 @@ SWEPT = {
     "peak_outside_queue": "Queue outside",
     "time_to_recover_s": "Time to recover",
 }
-PHRASES = {
-    "start": "from {}",
-    "end": "until {}",
-    "time": "at {}",
-    "lines": "line {}",
-    "line": "line {}",
-    "station": "at {}",
-    "stations": "at {}",
-    "from_station": "from {}",
-    "to_station": "to {}",
-    "origins": "from {}",
-    "destinations": "to {}",
-    "homes": "living at {}",
-    "instead": "using {} instead",
-    "from_line": "from line {}",
-    "to_line": "to line {}",
-    "headway": "every {} s",
-    "seconds": "{} s",
-    "saving": "saving {} s",
-    "walk": "{} s on foot",
-    "minutes": "for {} min",
-    "count": "{} trains",
-    "every": "one train in {}",
-    "capacity": "{} places",
-    "factor": "times {}",
-    "percent": "{}%",
-    "people": "{} people",
-    "limit": "{} people",
-    "per_minute": "{} entries a minute",
-    "arriving": "travelling to the event",
-    "gate": "from the gate",
-    "trains_stop": "gates only",
-    "both_ways": "one track only",
-    "turn_back": "with trains turning back",
-}
-
-
-def describe(change: Change, network: Network) -> str:
-    """Such as "Block a section: from Trinity to Halasuru, from 08:30, for 10 min"."""
-    parts = []
-    for name, field in type(change).model_fields.items():
-        value, extra = getattr(change, name), field.json_schema_extra
-        if isinstance(extra, dict) and value != field.default:
-            values = value if isinstance(value, list) else [value]
-            words = [_word(each, str(extra["widget"]), network) for each in values]
-            shown = ", ".join(words[:6]) + f" and {len(words) - 6} more" * (len(words) > 6)
-            is_time = name in ("start", "end", "minutes")
-            parts.append((is_time, PHRASES.get(name, f"{name} {{}}").format(shown)))
-    text = ", ".join(phrase for _, phrase in sorted(parts, key=lambda part: part[0]))
-    return f"{change.title}: {text.replace(', to ', ' to ').replace(', until ', ' until ')}"
-
-
-def _word(value: Any, widget: str, network: Network) -> str:
-    with suppress(InputError):
-        if widget.startswith("station"):
-            return network.station(find(value, network.stations, "station")).name
-        if widget.startswith("line"):
-            return network.line(find(value, network.lines, "line")).name
-    return to_clock(value, short=True) if widget == "clock" else wording.number(value)
-
-
-def duration(seconds: float) -> str:
-    if abs(seconds) < HOUR:
-        return wording.duration(seconds)
-    hours, minutes = divmod(round(abs(seconds) / 60), 60)
-    return f"{'-' if seconds < 0 else ''}{hours} h {minutes:02} min"
 
 
 def threshold(comparison: Comparison) -> str:
-    return duration(comparison.question.options.threshold).removesuffix(" 00 s")
-
-
-def figure(key: str, value: float, *, signed: bool = False) -> str:
-    """A mean of counts is shown to a tenth where it is small."""
-    if pd.isna(value):
-        return "–"
-    if abs(value) < 0.05:
-        value = 0  # or it would read as -0.0 or +0
-    if key.endswith("_s"):
-        text = f"{value:.1f} s" if signed and 0 < abs(value) < 10 else duration(value)
-    else:
-        text = wording.number(float(round(value, 1 if abs(value) < 100 else 0)) + 0.0)
-    return f"+{text}" if signed and value > 0 else text
+    """The least gain or loss that makes a winner or a loser, such as "1 min"."""
+    return duration(comparison.question.options.threshold, hours=True).removesuffix(" 00 s")
 
 
 def _interval(key: str, row: pd.Series, *, signed: bool) -> str:
-    ends = (figure(key, row[end], signed=signed) for end in ("low", "high"))
+    ends = (mean_figure(key, row[end], signed=signed) for end in ("low", "high"))
     return "" if row.high - row.low < 1e-9 else " to ".join(ends)
 
 
@@ -144,25 +61,27 @@ def _replicated(comparison: Comparison) -> bool:
 
 
 def figure_rows(comparison: Comparison) -> Rows:
+    """Each figure in both runs, with its change, and an interval if there are replications."""
     head, rows = ["", "Baseline", "What-if", "Change", "95% interval"], []
     limits = comparison.platforms.limit.notna().any()
     for key, label in FIGURES.items():
         if key in comparison.figures.index and (limits or "limit" not in key):
             row = comparison.figures.loc[key]
-            change = figure(key, row.difference, signed=True) if row.difference else "same"
-            sides = [figure(key, row[side]) for side in ("baseline", "changed")]
+            change = mean_figure(key, row.difference, signed=True) if row.difference else "same"
+            sides = [mean_figure(key, row[side]) for side in ("baseline", "changed")]
             rows.append([label, *sides, change, _interval(key, row, signed=True)])
     width = 4 + _replicated(comparison)
     return head[:width], [row[:width] for row in rows]
 
 
 def effect_rows(comparison: Comparison) -> Rows:
+    """What only the pair of runs shows: winners, losers, hours lost and recovery."""
     head, rows = ["Of the same passengers and trains", "What-if", "95% interval"], []
     for key, label in EFFECTS.items():
         if key in comparison.effects.index:
             row, signed = comparison.effects.loc[key], key == "mean_change_s"
             if row.value or key not in ("cut_off", "rerouted"):
-                value = figure(key, row.value, signed=signed)
+                value = mean_figure(key, row.value, signed=signed)
                 rows.append([label, value, _interval(key, row, signed=signed)])
     width = 2 + _replicated(comparison)
     return head[:width], [row[:width] for row in rows]
@@ -186,13 +105,14 @@ def place_rows(comparison: Comparison, table: pd.DataFrame, most: int) -> Rows:
         del labels["cut_off"]
     rows = [
         [" → ".join(network.station(row[end]).name for end in ends)]
-        + [figure(key, row[key], signed=key == "mean_change_s") for key in labels]
+        + [mean_figure(key, row[key], signed=key == "mean_change_s") for key in labels]
         for _, row in pd.concat([worst, best]).iterrows()
     ]
     return ["Journey" if len(ends) > 1 else "Starting at", *labels.values()], rows
 
 
 def platform_name(comparison: Comparison, row: Any) -> str:
+    """The station's and the platform's name, for a row of a table of platforms."""
     return f"{comparison.baseline.timetable.network.station(row.station).name}: {row.platform}"
 
 
@@ -202,38 +122,41 @@ def platform_rows(comparison: Comparison, most: int) -> Rows:
     over = table[table.over_limit_s + table.baseline_over_limit_s > 0]
     keys = ["limit", "baseline_peak_crowd", "peak_crowd", "baseline_over_limit_s", "over_limit_s"]
     rows = [
-        [platform_name(comparison, row), *(figure(key, row[key]) for key in keys)]
+        [platform_name(comparison, row), *(mean_figure(key, row[key]) for key in keys)]
         for _, row in over.sort_values("over_limit_s", ascending=False).head(most).iterrows()
     ]
     return ["Platform", "Limit", "Crowd before", "Crowd", "Over before", "Over for"], rows
 
 
 def sweep_rows(comparison: Comparison) -> Rows:
+    """One row for each point of the sweep; none without a sweep."""
     table, swept = comparison.sweep, comparison.swept
     if table is None:
         return [], []
     keys = [key for key in SWEPT if key in table and table[key].any()]
     rows = [
-        [*(wording.number(row[key]) for key in swept), *(figure(key, row[key]) for key in keys)]
+        [*(number(row[key]) for key in swept), *(mean_figure(key, row[key]) for key in keys)]
         for row in table.to_dict("records")
     ]
     return [*swept, *(SWEPT[key] for key in keys)], rows
 
 
 def overflow_rows(comparison: Comparison, most: int) -> Rows:
+    """Up to `most` platforms, with the swept values at which each first passes its limit."""
     table, swept = comparison.overflows, comparison.swept
     if table is None:
         return [], []
     rows = [
         [platform_name(comparison, row)]
-        + ["already" if row.over_in_baseline else wording.number(row[key]) for key in swept]
-        + [figure(key, row[key]) for key in ("limit", "peak_crowd")]
+        + ["already" if row.over_in_baseline else number(row[key]) for key in swept]
+        + [mean_figure(key, row[key]) for key in ("limit", "peak_crowd")]
         for _, row in table.head(most).iterrows()
     ]
     return ["Platform first over its limit", *swept, "Limit", "Crowd"], rows
 
 
 def stress_rows(comparison: Comparison) -> Rows:
+    """A plan's gains on time and under stress; none without a stress test."""
     if (table := comparison.stress_test) is None:
         return [], []
     rows = [
@@ -251,6 +174,8 @@ def stress_rows(comparison: Comparison) -> Rows:
 
 
 def terminal_tables(comparison: Comparison) -> list[Rows]:
+    """The tables that have rows, cut down to fit a terminal."""
+
     def narrowed(table: Rows, *left_out: str) -> Rows:
         kept = [i for i, title in enumerate(table[0]) if title not in left_out]
         return [table[0][i] for i in kept], [[row[i] for i in kept] for row in table[1]]
@@ -268,6 +193,7 @@ def terminal_tables(comparison: Comparison) -> list[Rows]:
 
 
 def verdict(comparison: Comparison) -> str:
+    """A few sentences on what the changes do to people and to the railway."""
     return " ".join([*_answers(comparison), *_on_people(comparison), *_on_the_railway(comparison)])
 
 
@@ -286,7 +212,7 @@ def _answers(comparison: Comparison) -> Iterator[str]:
         new = overflows[~overflows.over_in_baseline]
         if len(new):
             row = new.iloc[0]
-            where = ", ".join(f"{key} = {wording.number(row[key])}" for key in comparison.swept)
+            where = ", ".join(f"{key} = {number(row[key])}" for key in comparison.swept)
             yield f"At {where}, {platform_name(comparison, row)} goes over its limit."
         elif comparison.platforms.limit.notna().any():
             yield f"The sweep takes no {'further ' * bool(len(overflows))}platform over its limit."
@@ -300,7 +226,7 @@ def _answers(comparison: Comparison) -> Iterator[str]:
 
 
 def _plainly(value: Any) -> str:
-    return " and ".join(value) if isinstance(value, list) else wording.number(value)
+    return " and ".join(value) if isinstance(value, list) else number(value)
 
 
 def _people(count: float, one: str, many: str) -> str:
@@ -336,4 +262,4 @@ def _on_the_railway(comparison: Comparison) -> Iterator[str]:
     if effects.get("time_to_recover_s"):
         rules = comparison.changed.scenario.settings.reaction
         why = "" if rules.makes_up_time else ", as they make up time only at terminals (see notes)"
-        yield f"Trains take {duration(effects.time_to_recover_s)} to recover{why}."
+        yield f"Trains take {duration(effects.time_to_recover_s, hours=True)} to recover{why}."

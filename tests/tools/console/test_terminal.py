@@ -3,7 +3,7 @@
 import pytest
 
 from tools.console import terminal
-from tools.wording import figures as wording
+from tools.wording.results import compared_rows
 
 
 @pytest.mark.parametrize("columns", [20, 60])
@@ -18,5 +18,5 @@ def test_tables_break_lines_only_between_words(monkeypatch, capsys, columns):
 
 def test_a_change_from_zero_is_the_figure_itself():
     before, after = {"wait_s": 0, "cost": 0}, {"wait_s": 75, "cost": -5}
-    rows = wording.compared_rows(before, after, {"wait_s": "Wait", "cost": "Cost"})
+    rows = compared_rows(before, after, {"wait_s": "Wait", "cost": "Cost"})
     assert [row[-1] for row in rows] == ["+1 min 15 s", "-5"]

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from optim.evidence.outcome import Outcome
-from tools.report.page import Section, Table
+from tools.report.page import PageTable, Section
 
 EFFECTS = {
     "network_wait": "Waiting, whole network",
@@ -33,7 +33,7 @@ def sections(outcome: Outcome) -> list[Section]:
     ]
 
 
-def _changes(outcome: Outcome) -> Table:
+def _changes(outcome: Outcome) -> PageTable:
     network = outcome.best.timetable.network
     rows = [
         [
@@ -47,10 +47,10 @@ def _changes(outcome: Outcome) -> Table:
         ]
         for row in outcome.tables["changes"].itertuples()
     ]
-    return Table(["Line", "Shift", "First departure", "Headway, s", "Trips", "Trains"], rows)
+    return PageTable(["Line", "Shift", "First departure", "Headway, s", "Trips", "Trains"], rows)
 
 
-def _savings(outcome: Outcome) -> Table:
+def _savings(outcome: Outcome) -> PageTable:
     gain = outcome.gain
     effects = {outcome.labels["objective"]: {"fresh": gain.fresh, "fresh_ci95": gain.fresh_ci95}}
     effects |= {label: gain.side_effects[key] for key, label in EFFECTS.items()}
@@ -58,7 +58,7 @@ def _savings(outcome: Outcome) -> Table:
         [label, f"{effect['fresh']:.2%}", "{:.2%} to {:.2%}".format(*effect["fresh_ci95"])]  # type: ignore[misc]
         for label, effect in effects.items()
     ]
-    return Table(["", "Saving", "95% interval"], rows)
+    return PageTable(["", "Saving", "95% interval"], rows)
 
 
 def _from_to(before: object, after: object) -> str:

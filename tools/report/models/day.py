@@ -9,7 +9,7 @@ from sim.common.clock import to_clock
 from sim.railway.network import Service
 from sim.results.result import Result
 from tools.report.front import add_plans, front_chart, plan_cell
-from tools.report.page import Section, Table, cell
+from tools.report.page import PageTable, Section, cell
 from tools.report.pages import MOST_DIAGRAMS, service_name
 from tools.report.style import (
     AFTER,
@@ -99,7 +99,7 @@ def _front(outcome: Outcome, near: bool) -> Figure:
     return figure.update_xaxes(range=ranges[0]).update_yaxes(range=ranges[1])
 
 
-def _elites(outcome: Outcome) -> Table:
+def _elites(outcome: Outcome) -> PageTable:
     network, baseline = outcome.best.timetable.network, outcome.summary["baseline"]
     parts = {f"_{line}": f"{network.line(line).name} " for line in outcome.plan["lines"]}
     if len(parts) > MOST_LINE_COLUMNS:
@@ -126,7 +126,7 @@ def _elites(outcome: Outcome) -> Table:
     ]
     head = ["Weight", "Plan", *(f"{name}trains / units" for name in parts.values()), "Cost"]
     head += ["Simulated min", "Flow model min", "Cost saved", "Time saved", "Weighted sum saved"]
-    return Table(head, [*rows, ["Baseline", "", *cells(baseline), "", "", ""]])
+    return PageTable(head, [*rows, ["Baseline", "", *cells(baseline), "", "", ""]])
 
 
 def _proofs(proofs: pd.DataFrame) -> Section:
@@ -143,7 +143,7 @@ def _proofs(proofs: pd.DataFrame) -> Section:
     return Section(
         "What HiGHS proved",
         "Under the flow model, no plan has a lower cost + weight × time than the bound.",
-        tables=[Table(["Lines", "Weight", "Best found", "Bound", "Optimal"], rows)],
+        tables=[PageTable(["Lines", "Weight", "Best found", "Bound", "Optimal"], rows)],
     )
 
 

@@ -8,7 +8,7 @@ from optim.evidence.outcome import Outcome
 from optim.models.express import Model
 from tools.report.front import add_plans, front_chart, plan_cell
 from tools.report.models import single_line
-from tools.report.page import Section, Table, cell
+from tools.report.page import PageTable, Section, cell
 from tools.report.style import AFTER, BEFORE, PALETTE, chart, segments
 
 MOST_ROWS = 15
@@ -75,7 +75,7 @@ def _front(outcome: Outcome, model: Model) -> Section:
         for row in shown.itertuples()
     ]
     head = ["Rank", "Plan", "Express and local", "Stops", "Agreement", "Cost of stops"]
-    table = Table([*head, "Hours, formulas", "Hours, simulated", "Net saving"], rows, 2)
+    table = PageTable([*head, "Hours, formulas", "Hours, simulated", "Net saving"], rows, 2)
     return Section("The front", about, {"": _front_chart(outcome, plans)}, [table])
 
 
@@ -115,7 +115,7 @@ def _groups(model: Model) -> Section:
         "in either direction. Stations where every train stops are left out."
     )
     figures = {"": _dendrogram(model)} if len(clusters.tree) else {}
-    return Section("Groups of stations", about, figures, [Table(head, rows, 3)])
+    return Section("Groups of stations", about, figures, [PageTable(head, rows, 3)])
 
 
 def _dendrogram(model: Model) -> Figure:

@@ -9,7 +9,7 @@ from optim.models.line_plan import Model
 from optim.models.line_plan.market import CARS, FAST, LONG, STOPS, TYPES, Plan
 from sim.common.clock import to_clock
 from tools.report.front import add_plans, front_chart, plan_cell
-from tools.report.page import Section, Table
+from tools.report.page import PageTable, Section
 from tools.report.style import (
     AFTER,
     BEFORE,
@@ -183,7 +183,7 @@ def _front(outcome: Outcome) -> Section:
         [plan_cell(outcome, row + 1), *(f"{front.at[row, key]:,.0f}" for key in FRONT_COLUMNS)]
         for row in shown
     ]
-    table = Table(["Plan", *FRONT_COLUMNS.values()], rows)
+    table = PageTable(["Plan", *FRONT_COLUMNS.values()], rows)
     return Section("Profit against passenger cost", about, {"": figure}, [table])
 
 

@@ -8,7 +8,7 @@ from optim.evidence.outcome import Outcome
 from optim.models.short_turn import Model
 from tools.report.front import front_chart
 from tools.report.models import single_line
-from tools.report.page import Section, Table
+from tools.report.page import PageTable, Section
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart
 from tools.wording.figures import duration, number
 
@@ -71,7 +71,7 @@ def _trade_off(outcome: Outcome, model: Model) -> Section:
         figure.add_scatter(
             x=cost, y=imbalance, mode="lines", name=f"{name}, other headways", line=line
         )
-    return Section("The front", about, {"": figure}, [Table([*head, "Objective"], rows, 2)])
+    return Section("The front", about, {"": figure}, [PageTable([*head, "Objective"], rows, 2)])
 
 
 def _turnbacks(outcome: Outcome, model: Model) -> Section:

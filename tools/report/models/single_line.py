@@ -9,7 +9,7 @@ from plotly.graph_objects import Figure
 from optim.evidence.outcome import Outcome
 from optim.models.single_line.corridor import Corridor, Track
 from optim.models.single_line.problem import LineProblem
-from tools.report.page import Section, Table
+from tools.report.page import PageTable, Section
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, named_axis, rows_axis, text
 from tools.wording.figures import number
 
@@ -86,7 +86,7 @@ def services_section(outcome: Outcome) -> Section:
         for key, label in SERVICE_FIGURES.items()
     ]
     about = "All three are simulated. Today is the scenario's own timetable."
-    return Section("Against today", about, tables=[Table(["", *SERVICES.values()], rows)])
+    return Section("Against today", about, tables=[PageTable(["", *SERVICES.values()], rows)])
 
 
 def loads_section(outcome: Outcome) -> Section:
@@ -169,4 +169,4 @@ def flows_section(outcome: Outcome) -> Section:
         if len(rows) > 1
         else "The demand covers one direction only."
     )
-    return Section("Flows on the line", about, {"": figure}, [Table(head, rows)])
+    return Section("Flows on the line", about, {"": figure}, [PageTable(head, rows)])

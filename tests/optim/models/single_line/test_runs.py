@@ -8,7 +8,7 @@ from optim import optimise
 from sim import InputError
 from tests.optim.models.single_line.support import everywhere, one_line
 from tests.support import line, scenario
-from tools.output.folder import write_outcome
+from tools.output.result_files import write_outcome
 
 SHORT = {"model": "short-turn", "generations": 20}
 EXPRESS = {"model": "express", "generations": 8, "population": 12, "runners_up": 2}

@@ -1,0 +1,22 @@
+"""railweave init."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from tools.console import terminal
+from tools.onboarding.account import overview
+from tools.onboarding.init import write_scenario
+
+
+def run(
+    feed: Path, demand: Path | None, target: Path, capacity: int | None, **answers: Any
+) -> None:
+    scenario = write_scenario(feed, demand, target, capacity=capacity, **answers)
+    terminal.heading(scenario)
+    terminal.say(overview(scenario))
+    terminal.notes(scenario.notes)
+    if capacity is None:
+        guess = scenario.settings.trains.capacity
+        terminal.say(f"Capacity is a guess, {guess:,} a train: put in your own.", "yellow")
+    terminal.say(f"Wrote {target}. Next: railweave simulate {shlex.quote(str(target))}", "bold")

@@ -1,0 +1,24 @@
+"""railweave simulate."""
+
+from pathlib import Path
+
+from sim.simulator import simulate
+from tools.commands.opening import open_scenario
+from tools.console import terminal
+from tools.output.folder import OutputFolder
+from tools.output.result_files import write_result
+from tools.wording.results import result_rows, result_verdict
+
+
+def run(
+    scenario: str, engine: str | None, seed: int | None, out: Path | None, no_report: bool
+) -> None:
+    study = open_scenario(scenario)
+    folder = OutputFolder(out, study, "simulate")
+    result = simulate(study, engine=engine, seed=seed)
+    with folder.staging() as stage:
+        write_result(result, stage, report=not no_report)
+    terminal.heading(study, result.summary.get("engine_note", ""))
+    terminal.say(result_verdict(result))
+    terminal.table(["", "Result"], result_rows(result))
+    terminal.written(folder.path, report=not no_report)

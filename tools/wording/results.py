@@ -1,0 +1,84 @@
+"""A simulation's or a search's results in plain words."""
+
+from typing import TYPE_CHECKING, Any
+
+from sim.common.clock import to_clock
+from sim.results.measures import platform_limits
+from sim.results.result import Result
+from tools.wording.figures import duration, figure, number, relative_change
+
+if TYPE_CHECKING:
+    from optim.evidence.outcome import Outcome
+
+COMPARED = {
+    "mean_wait_s": "Mean wait, whole network",
+    "mean_transfer_wait_s": "Mean wait at a change of trains",
+    "mean_journey_s": "Mean journey",
+    "left_behind": "People left behind by a full train",
+    "stranded": "Times left behind, whole network",
+    "undelivered": "People who never arrive",
+    "peak_platform_crowd": "Largest platform crowd",
+    "fleet": "Trains needed",
+}
+FITTED = "The table shows the passengers of the search, so the verdict is the fairer figure."
+
+
+def compared_rows(
+    before: dict[str, Any], after: dict[str, Any], labels: dict[str, str]
+) -> list[list[str]]:
+    """For each labelled key: the label, the figure before and after, and the change."""
+    pairs = ((key, label, before[key], after[key]) for key, label in labels.items())
+    return [
+        [label, figure(key, old), figure(key, new), relative_change(old, new, key)]
+        for key, label, old, new in pairs
+    ]
+
+
+def outcome_rows(outcome: "Outcome") -> list[list[str]]:
+    """The baseline against the plan, the model's own figures first."""
+    summary = outcome.summary
+    return compared_rows(
+        summary["baseline"], summary["best"], outcome.labels | COMPARED | outcome.labels
+    )
+
+
+def result_rows(result: Result) -> list[list[str]]:
+    """The headline figures, each as a label and a value."""
+    summary = result.summary
+    rows = [
+        ["Passengers", number(summary["passengers"])],
+        ["Delivered", number(summary["delivered"])],
+    ]
+    rows += [[f"Skipped: {why}", number(n)] for why, n in summary["skipped_by_reason"].items()]
+    rows.append(["Changes of train", number(summary["transfers"])])
+    return rows + [[label, figure(key, summary[key])] for key, label in COMPARED.items()]
+
+
+def period_in_words(result: Result) -> str:
+    """What follows "passengers", such as "entering from 08:00 to 09:00"."""
+    period = result.scenario.settings.period
+    if period is None:
+        return "over the whole day"
+    return (
+        f"entering from {to_clock(period.start, short=True)} to {to_clock(period.end, short=True)}"
+    )
+
+
+def result_verdict(result: Result) -> str:
+    """A few sentences on how the passengers fared."""
+    summary = result.summary
+    if not summary["delivered"] + summary["undelivered"]:
+        return (
+            f"There are no passengers {period_in_words(result)}. Check the period and the demand."
+        )
+    text = (
+        f"{summary['delivered']:,} passengers {period_in_words(result)} arrive, after waiting "
+        f"{duration(summary['mean_wait_s'])} on average. "
+    )
+    left = summary["left_behind"]
+    text += f"A full train leaves {left:,} behind." if left else "Nobody is left behind."
+    if summary["undelivered"]:
+        text += f" {summary['undelivered']:,} never arrive."
+    if over := int((result.totals.peak_crowd > platform_limits(result.timetable)).sum()):
+        text += f" {over} platform{'s go' if over > 1 else ' goes'} over the limit."
+    return text
