@@ -3,12 +3,13 @@
 import re
 
 from sim.common.errors import InputError, suggest
+from sim.common.wording import quoted_list
 from sim.demand.settings import DemandSettings
 from sim.tables.dates import NO_DAY, NOT_A_DAY, read_dates
 from sim.tables.grid import Table
 from sim.tables.names import find_columns, fold, heading
 from sim.tables.numbers import read_number
-from sim.tables.problems import listed, place
+from sim.tables.problems import place
 
 
 def _names(stems: str, endings: str = "", others: str = "") -> list[str]:
@@ -165,8 +166,8 @@ def find_roles(table: Table, settings: DemandSettings) -> dict[str, str]:
     if settings.rows != "passengers" and "count" not in roles:
         if len(counts := free(NAMES["count"])) > 1:
             raise InputError(
-                f"{place(table)}: {listed(counts)} may each hold the passengers. Choose one under "
-                f'[demand], as in columns.count = "{counts[0]}".'
+                f"{place(table)}: {quoted_list(counts)} may each hold the passengers. Choose one "
+                f'under [demand], as in columns.count = "{counts[0]}".'
             )
         fill("count", counts)
     entry, leave = free(NAMES["time"]), free(EXIT_TIME)

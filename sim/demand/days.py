@@ -8,10 +8,10 @@ import numpy as np
 from sim.common.arrays import Ints
 from sim.common.clock import DAY, HOUR, LATEST, to_clock
 from sim.common.errors import InputError
+from sim.common.wording import abridged, counted
 from sim.demand.rows import Reading, Rows, Undecided
 from sim.railway.timetable import Timetable
 from sim.tables.dates import NO_DAY, UNCLEAR
-from sim.tables.problems import counted
 
 
 def day_start(timetable: Timetable) -> int:
@@ -140,4 +140,4 @@ def _spelt(days: list[int]) -> str:
         else ", ".join(str(date_of(day)) for day in run)
         for run in runs
     ]
-    return ", ".join(texts[:8]) + (", …" if len(texts) > 8 else "")
+    return abridged(texts)

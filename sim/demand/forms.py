@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sim.common.errors import InputError
+from sim.common.wording import quoted_list
 from sim.demand.columns import ALL_NAMES, find_roles, holds_dates, holds_numbers
 from sim.demand.long_table import is_sum, read_long_table, selected
 from sim.demand.matrix import find_matrix, read_matrices
@@ -18,7 +19,7 @@ from sim.tables.column import groups, repeats
 from sim.tables.dates import read_dates
 from sim.tables.files import read_grids
 from sim.tables.grid import Table
-from sim.tables.problems import listed, note, place
+from sim.tables.problems import note, place
 from sim.tables.table import below_header, choose_sheets, find_header, first_full_row
 
 _CHINESE = [name for name in ALL_NAMES if not name.isascii()] + ["地铁", "巴士"]
@@ -36,7 +37,7 @@ def read_sheets(grids: list[Table], reading: Reading, source: str) -> Rows:
         usable = [g for g in grids if not is_sum(g.attrs["sheet"], reading) and _fits(g, reading)]
         if usable:
             unused = [g.attrs["sheet"] for g in grids if not any(g is u for u in usable)]
-            reading.notes += [f"Sheets not used: {listed(unused)}."] if unused else []
+            reading.notes += [f"Sheets not used: {quoted_list(unused)}."] if unused else []
             grids = usable
     parts: list[tuple[str, Rows]] = []
     for grid in grids:
@@ -118,7 +119,7 @@ def _read_sheet(grid: Table, reading: Reading) -> Iterator[Rows]:
     if not _is_table(roles):
         raise InputError(
             f"{place(table)}: no origin and destination are known among the columns "
-            f"{listed(table.columns, 12)}, and it is no matrix of stations. Name them under "
+            f"{quoted_list(table.columns, 12)}, and it is no matrix of stations. Name them under "
             '[demand], as in columns = { origin = "NAME", destination = "NAME", time = "NAME", '
             'count = "NAME" }. Taps and gate counts need station instead. Without a header, give '
             "positions: origin = 3."
@@ -152,7 +153,7 @@ def _check_parts(parts: list[tuple[str, Rows]], source: str, asked: bool) -> Non
                 f'{source}: the sheets "{clash}" and "{sheet}" cover the same time or differ in '
                 f'form. Choose under [demand], as in sheet = "{clash}", or list those to add up.',
                 {"sheet": first},
-                f"One of the sheets {listed(dict(parts))}. A list of sheets is added up.",
+                f"One of the sheets {quoted_list(dict(parts))}. A list of sheets is added up.",
             )
         seen.append((sheet, spans))
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.common.errors import InputError, suggest
+from sim.common.wording import counted, quoted_list
 from sim.demand.columns import KINDS_OF_DAY, holds_dates, holds_numbers, named_column
 from sim.demand.rows import OPEN, Reading, Rows, Undecided
 from sim.demand.slices import When, days_of, label_span, when_of
@@ -17,7 +18,7 @@ from sim.tables.column import Column, repeats
 from sim.tables.grid import Table
 from sim.tables.names import find_columns, fold, is_total
 from sim.tables.numbers import parse_block
-from sim.tables.problems import counted, listed, note, place
+from sim.tables.problems import note, place
 
 _LETTER = re.compile(r"[^\W\d_]")
 _SUM = r"^all( (day|hours|stations|lines|types|tickets))?$|^total | total$|汇总$|^全天$"
@@ -52,7 +53,7 @@ def read_long_table(table: Table, roles: dict[str, str], reading: Reading) -> Ro
     rows = Rows.joined([Rows(form, *pair, *when, count) for pair, when, count in parts])
     _note_spare_columns(table, [*roles.values(), *values])
     if len(table) < 200_000 and (again := repeats(table.groups(keys)).sum()):
-        note(table, f"Added {counted(again, 'row')} to others with the same {listed(keys)}.")
+        note(table, f"Added {counted(again, 'row')} to others with the same {quoted_list(keys)}.")
     reading.notes += table.attrs["notes"]
     return rows
 
@@ -98,8 +99,9 @@ def _slice_columns(
     inside = [c for c in odd if slices and spare.index(c) > spare.index(next(iter(slices)))]
     if inside:
         raise InputError(
-            f"{place(table)}: {listed(inside)} stand among the time slices but name no time. Under "
-            f'[demand], add periods = {{ "{inside[0]}" = ["07:00", "09:00"] }}, or remove them.'
+            f"{place(table)}: {quoted_list(inside)} stand among the time slices but name no time. "
+            f'Under [demand], add periods = {{ "{inside[0]}" = ["07:00", "09:00"] }}, or remove '
+            "them."
         )
     return slices
 
@@ -108,8 +110,8 @@ def _passengers(table: Table, roles: dict[str, str], reading: Reading) -> Rows:
     spare = [column for column in table.columns if column not in roles.values()]
     numbers = [column for column in spare if holds_numbers(table, column)]
     unsure = InputError(
-        f"{place(table)}: no column of counts is known among {listed(table.columns, 12)}. Under "
-        f'[demand], name it, as in columns.count = "{(numbers or ["NAME"])[0]}"'
+        f"{place(table)}: no column of counts is known among {quoted_list(table.columns, 12)}. "
+        f'Under [demand], name it, as in columns.count = "{(numbers or ["NAME"])[0]}"'
         + (
             '; if each row is one passenger, write rows = "passengers".' * ("origin" in roles)
             or "."
@@ -144,7 +146,7 @@ def passenger_ids(cells: Column) -> NDArray[Any]:
 
 def _note_spare_columns(table: Table, used: list[str]) -> None:
     if spare := [column for column in table.columns if column not in used]:
-        note(table, f"Columns not used: {listed(spare, 12)}.")
+        note(table, f"Columns not used: {quoted_list(spare, 12)}.")
 
 
 def selected(table: Table, reading: Reading) -> Table:
@@ -196,8 +198,8 @@ def check_one_kind_of_day(table: Table, roles: dict[str, str]) -> None:
         values = table[column].distinct()[1]
         if len(values) > 1 and column not in (*roles.values(), *table.attrs.get("chosen", ())):
             raise Undecided(
-                f"{place(table)}: {column} is {listed(values)}, and their rows would be added up. "
-                f'Choose under [demand], as in where = {{ "{column}" = "{values[0]}" }}.',
+                f"{place(table)}: {column} is {quoted_list(values)}, and their rows would be "
+                f'added up. Choose under [demand], as in where = {{ "{column}" = "{values[0]}" }}.',
                 {"where": {column: values[0]}},
-                f"The rows to use. {column} is one of {listed(values)}.",
+                f"The rows to use. {column} is one of {quoted_list(values)}.",
             )

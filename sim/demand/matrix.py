@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.common.errors import InputError
+from sim.common.wording import quoted, quoted_list
 from sim.demand.columns import DESTINATION, ORIGIN, find_roles, holds_numbers
 from sim.demand.long_table import check_one_kind_of_day, is_sum, selected
 from sim.demand.rows import Reading, Rows
@@ -19,7 +20,7 @@ from sim.tables.grid import Table
 from sim.tables.limits import COLUMNS
 from sim.tables.names import fold, heading
 from sim.tables.numbers import parse_block, read_number
-from sim.tables.problems import listed, note, place, quoted
+from sim.tables.problems import note, place
 
 _MARGINS = {"entries", "exits", "boardings", "alightings", "productions", "attractions", "σ"}
 _DIAGONAL = ["x", "X", "×", "/", "\\", "*"]
@@ -84,7 +85,7 @@ def _read_matrix(
     titles = [name or unnamed for unnamed, name in zip(body.columns, head, strict=True)]
     if twice := sorted({name for name in titles[side + 1 :] if titles.count(name) > 1}):
         raise InputError(
-            f"{place(body, row)}: {listed(twice)} head more than one column. Give each "
+            f"{place(body, row)}: {quoted_list(twice)} head more than one column. Give each "
             "station one, and put matrices below one another or on sheets of their own."
         )
     beside = [column.tolist() for column in body.cells[: side + 1]]
@@ -101,7 +102,7 @@ def _read_matrix(
         n for n in names if stations.find(n) < 0 and not any(map(_is_count, table[n].tolist()))
     ]:
         names = [name for name in names if name not in remarks]
-        note(table, f"Columns not used: {listed(remarks)}.")
+        note(table, f"Columns not used: {quoted_list(remarks)}.")
     if not names or not len(table):
         raise InputError(f"{place(body, row)}: the matrix below this row is empty. Add its counts.")
     table = table.take(~_unlabelled_total(table, names))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sim.common.errors import InputError
+from sim.common.wording import counted, quoted, quoted_list
 from sim.demand import gravity, limits
 from sim.demand.days import one_day
 from sim.demand.forms import open_sheets, read_sheets
@@ -26,7 +27,7 @@ from sim.demand.slices import with_ends
 from sim.demand.stations import AMBIGUOUS, STRANGER, StationNames
 from sim.railway.timetable import Timetable
 from sim.tables.grid import Table
-from sim.tables.problems import MOST_PROBLEMS, counted, listed, quoted
+from sim.tables.problems import MOST_PROBLEMS
 
 SAME = -11
 UNKNOWN_STATION = "unknown station"
@@ -155,7 +156,8 @@ def _strangers(rows: Rows, reading: Reading) -> list[str]:
         what = f"{fault} station {quoted(name)}" if name else "a station is empty; fill it in"
         problems.append(f"{where}: {what} ({counted(people[k], 'passenger')}).{names.hint(name)}")
     if rest := faults[len(problems) :]:
-        problems.append(f"Nor are these stations: {listed(names.strangers[k][0] for k in rest)}.")
+        others = quoted_list(names.strangers[k][0] for k in rest)
+        problems.append(f"Nor are these stations: {others}.")
     if problems:
         cure = 'Under [demand], add aliases = "FILE" (columns: name in the demand file, station id)'
         return [*problems, cure + ("." if skip else ', or unknown_stations = "skip".')]
@@ -165,7 +167,7 @@ def _strangers(rows: Rows, reading: Reading) -> list[str]:
         reading.notes.append(f"No station {quoted(name)}: skipped {lost_here}.{names.hint(name)}")
     if order[10:]:
         reading.notes.append(
-            f"No station either: {listed(names.strangers[k][0] for k in order[10:])}."
+            f"No station either: {quoted_list(names.strangers[k][0] for k in order[10:])}."
         )
     return []
 

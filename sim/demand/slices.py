@@ -10,6 +10,7 @@ import numpy as np
 from sim.common.arrays import Ints
 from sim.common.clock import DAY, HOUR, LATEST, to_clock
 from sim.common.errors import InputError
+from sim.common.wording import quoted
 from sim.demand.columns import EXIT_TIME
 from sim.demand.columns import HOUR as HOUR_NAMES
 from sim.demand.rows import Reading, Rows, Undecided
@@ -18,7 +19,7 @@ from sim.tables.dates import NO_DAY, parse_dates, read_dates
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading, headings
 from sim.tables.numbers import parse_numbers
-from sim.tables.problems import place, quoted
+from sim.tables.problems import place
 from sim.tables.times import NONE, parse_moments, read_clock, read_span
 
 _CLOCK = r"(?:\d\d?[:：h]\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]\.?m\b\.?|\d\d?h)"

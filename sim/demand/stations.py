@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.common.errors import InputError
+from sim.common.wording import quoted, quoted_list
 from sim.railway.network import Network
 from sim.tables.column import first_rows
 from sim.tables.files import read_grids
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading
-from sim.tables.problems import Problems, listed, place, quoted
+from sim.tables.problems import Problems, place
 from sim.tables.table import choose_sheets, first_full_row
 
 UNKNOWN, BLANK, AMBIGUOUS = -1, -2, -3
@@ -72,7 +73,7 @@ class StationNames:
         """A sentence, with a leading space, on what the name may stand for."""
         stations, target = self.network.stations, self._alias(name)
         if len(found := self._candidates(name)) > 1:
-            return f" It fits the stations {listed(stations[i].id for i in found)}."
+            return f" It fits the stations {quoted_list(stations[i].id for i in found)}."
         if target is not None:
             return (
                 f" Its alias {quoted(target)} is no station." if target else " Its alias is blank."
@@ -109,8 +110,8 @@ class StationNames:
         if not any(self._own(target) for _, target in pairs):
             raise InputError(
                 f"{path}: holds no station of the network, such as "
-                f"{listed(self.network.station_ids, 3)}. Put the name in the demand file first, "
-                "and the station id second."
+                f"{quoted_list(self.network.station_ids, 3)}. Put the name in the demand file "
+                "first, and the station id second."
             )
         aliases: dict[str, str] = {}
         problems = Problems()

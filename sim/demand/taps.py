@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from sim.common.clock import DAY
 from sim.common.errors import InputError
+from sim.common.wording import counted
 from sim.demand.days import day_start
 from sim.demand.rows import NO_ENTRY, NO_EXIT, NO_STATION, NOT_RAIL, REPEAT, Reading, Rows
 from sim.demand.slices import when_of
 from sim.demand.stations import BLANK, STRANGER
+from sim.tables.column import Column
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading
-from sim.tables.problems import counted, place
+from sim.tables.problems import place
 
 ENTRY, EXIT, OTHER, UNTOLD = 0, 1, 2, 3
 
@@ -102,10 +104,8 @@ def read_taps(table: Table, roles: dict[str, str], reading: Reading) -> Rows:
 def _cards(table: Table, column: str, reading: Reading) -> NDArray[np.int64]:
     """A number for each card. Taps without one get a number each, and so stay unpaired."""
     card, texts = table[column].map(partial(unicodedata.normalize, "NFKC")).distinct()
-    rounded, nameless = (
-        np.fromiter(map(bool, map(pattern.fullmatch, texts)), bool, len(texts))[card]
-        for pattern in (_ROUNDED, _NAMELESS)
-    )
+    cards = Column.coded(card, texts)
+    rounded, nameless = cards.where(_ROUNDED.fullmatch), cards.where(_NAMELESS.fullmatch)
     why = "which a spreadsheet has rounded. Export the card numbers again, as text."
     reading.problems.add_cells(table, column, rounded, lambda _: why)
     return np.where(nameless, len(texts) + np.arange(len(card)), card)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.common.errors import InputError, suggest
+from sim.common.wording import listed
 from sim.gtfs.files import FeedFiles
-from sim.gtfs.runs import listed
 from sim.gtfs.table import one_of
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

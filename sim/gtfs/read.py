@@ -7,13 +7,14 @@ from itertools import groupby
 from pathlib import Path
 
 from sim.common.errors import InputError
+from sim.common.wording import listed
 from sim.gtfs import limits
 from sim.gtfs.calendar import Day
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.interchanges import infer_interchanges
 from sim.gtfs.lines import Course, Lines
 from sim.gtfs.pathways import pathway_times
-from sim.gtfs.runs import Run, listed, train_id
+from sim.gtfs.runs import Run, train_id
 from sim.gtfs.schedule import Schedule, read_schedule
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stations import group_stops

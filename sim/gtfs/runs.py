@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sim.common.clock import DAY, HOUR, LATEST, to_clock
 from sim.common.errors import InputError
+from sim.common.wording import listed
 from sim.gtfs import limits
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.stops import Stop, metres
@@ -115,11 +116,6 @@ def read_runs(
         )
         for t in np.flatnonzero(lengths).tolist()
     ]
-
-
-def listed(names: list[str], most: int = 4) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def _check_size(files: FeedFiles, count: int, limit: int, what: str) -> None:

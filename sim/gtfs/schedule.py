@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.common.errors import InputError, all_of
+from sim.common.wording import listed
 from sim.gtfs.calendar import Calendar, Day
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.routes import Route, choose_routes, read_routes
-from sim.gtfs.runs import Run, listed, read_runs, stop_times
+from sim.gtfs.runs import Run, read_runs, stop_times
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stops import PLATFORM, Stop, read_stops
 from sim.gtfs.table import Table

@@ -5,18 +5,17 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.common.errors import InputError, suggest
-from sim.tables.cells import ROWS_AT_ONCE
 from sim.tables.column import Column
-from sim.tables.regular import read_regular
+from sim.tables.split import EndlessCell, rows_where, split_cells
 
 SHOWN = 5  # faults of one kind that are spelt out
+_UNCLOSED = "a quote is not closed. Close it, or double it within a quoted value."
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,57 +111,44 @@ def parse_table(data: bytes, place: str, wanted: Sequence[str] | None = None) ->
     hint = re.match(rb"sep=.\s*[\r\n]", data)  # as Excel writes it
     body = data[hint.end() if hint else 0 :].lstrip(b"\r\n")
     skipped = data.count(b"\n", 0, len(data) - len(body))
-    head_line = next(iter(body[: 2**16].splitlines()), b"")
-    first = head_line.decode(errors="ignore")
-    separator = max(",;\t|", key=first.count)
-    head = next(csv.reader([first], delimiter=separator, skipinitialspace=True), [])
-    names = ["_".join(name.lower().split()) or f"unnamed_{i}" for i, name in enumerate(head)]
+    head = next(iter(body[: 2**16].splitlines()), b"")
+    if not head:
+        return Table(place, {}, np.zeros(0, np.int64))
+    head = head.decode(errors="ignore").encode()  # it may have been cut within a character
+    separator = max(",;\t|", key=lambda mark: head.count(mark.encode()))
+    titles = [column[0] for column in split_cells(head, separator, place)[0]]
+    names = ["_".join(name.lower().split()) or f"unnamed_{i}" for i, name in enumerate(titles)]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"{place}, row 1: there are two columns named {name}. Remove one.")
-    kept = [name for name in names if wanted is None or name in wanted] or names[:1]
-    if not names:
-        return Table(place, {}, np.zeros(0, np.int64))
-    at = [names.index(name) for name in kept]
-    found = None
-    if not (head_line.count(b'"') % 2 or body.count(b'"') % 2):  # else a quote may be left open
-        start = len(head_line) + 1 + body.startswith(b"\r\n", len(head_line))
-        found = read_regular(body, start, separator, len(names), at)
-    found = found or _ragged(body, len(names), at, separator, place)
-    columns = {name: column.map(str.strip) for name, column in zip(kept, found, strict=True)}
+    kept = [i for i, name in enumerate(names) if wanted is None or name in wanted] or [0]
+    found = _cells(body, separator, place, skipped + 1, len(names), kept)
+    columns = {names[i]: found[i].take(slice(1, None)).map(str.strip) for i in kept}
     filled = np.any([column.filled() for column in columns.values()], 0)
     table = Table(place, columns, np.arange(len(filled)) + 2 + skipped)
     return table if filled.all() else table.take(filled)
 
 
-def _ragged(body: bytes, width: int, kept: list[int], separator: str, place: str) -> list[Column]:
-    rows, parts = _rows(body, width, separator, place), [list[Column]() for _ in kept]
-    while block := list(islice(rows, ROWS_AT_ONCE)):
-        for own, i in zip(parts, kept, strict=True):
-            own.append(Column.of([row[i] for row in block]))
-    return [Column.joined(own) for own in parts]
-
-
-def _rows(body: bytes, width: int, separator: str, place: str) -> Iterator[list[str]]:
-    """Those below the header. They may stop short, as in the specification's own sample."""
-    stream = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-    number, unclosed = 1, "a quote is not closed. Close it, or double it within a quoted value."
+def _cells(
+    body: bytes, separator: str, place: str, first_row: int, width: int, kept: list[int]
+) -> list[Column]:
+    """Rows may stop short of the header's `width`, as in the specification's own sample."""
     try:
-        next(reader)
-        for number, row in enumerate(reader, 2):
-            if len(row) > width and any(value.strip() for value in row[width:]):
-                raise InputError(
-                    f"{place}, row {number}: {len(row)} values under {width} column names. "
-                    f'Put quotes around any value with "{separator}" in it.'
-                )
-            if len(row) < width or reader.line_num != number:
-                if any("\n" in value or "\r" in value for value in row) and body.count(b'"') % 2:
-                    raise InputError(f"{place}, row {number}: {unclosed}")
-                row += [""] * (width - len(row))
-            yield row
-    except csv.Error:
-        raise InputError(f"{place}, row {number + 1}: {unclosed}") from None
+        columns, widths = split_cells(body, separator, place, set(range(width)) - set(kept))
+    except EndlessCell as cell:
+        raise InputError(f"{place}, row {first_row + cell.row}: {_UNCLOSED}") from None
+    wrong = too_wide = np.zeros(len(widths), bool) | rows_where(columns[width:], str.strip)
+    if body.count(b'"') % 2:
+        wrong = wrong | rows_where(columns, re.compile(r"[\r\n][^\r\n]").search)
+        wrong |= rows_where(columns, re.compile(r"[\r\n]").search) & (widths < width)
+    if wrong.any():
+        row = wrong.argmax()
+        fault = (
+            f"{widths[row]} values under {width} column names. "
+            f'Put quotes around any value with "{separator}" in it.'
+        )
+        raise InputError(f"{place}, row {first_row + row}: {fault if too_wide[row] else _UNCLOSED}")
+    return columns
 
 
 def to_csv(added: Sequence[Mapping[str, object]], table: Table | None = None) -> bytes:

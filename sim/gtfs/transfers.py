@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from sim.common.clock import DAY
+from sim.common.wording import abridged
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.runs import BLANK
 from sim.gtfs.stops import STATION, Stop, apart
@@ -67,7 +68,7 @@ def read_rules(files: FeedFiles, stops: dict[str, Stop], notes: list[str]) -> li
     if by_trip:
         notes.append(f"Rules in transfers.txt skipped as they are for single trips: {by_trip:,}.")
     if lost:
-        rows = ", ".join(lost[:8]) + (", …" if lost[8:] else "")
+        rows = abridged(lost)
         notes.append(f"Rows of transfers.txt skipped as they name an unknown stop: {rows}.")
     return rules
 

@@ -61,6 +61,10 @@ class Column:
     def filled(self) -> NDArray[np.bool_]:
         return self.texts.astype(bool)[self.codes]
 
+    def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
+        """By cell, whether it passes `test`."""
+        return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))[self.codes]
+
     def map(self, change: Callable[[str], str]) -> "Column":
         return Column(self.codes, np.fromiter(map(change, self.texts), object, len(self.texts)))
 

@@ -1,25 +1,21 @@
 """Reads delimited text, finding out its encoding and separator."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable
 
 from sim.common.errors import InputError
-from sim.tables import limits
-from sim.tables.cells import columns_of, stacked
-from sim.tables.column import Column
 from sim.tables.grid import Table, as_grid
-from sim.tables.regular import read_regular
+from sim.tables.split import EndlessCell, rows_where, split_cells
 from sim.tables.text import decode
 
 HEAD = 60  # titles and the header lie within this many rows
 SEPARATORS = ("\t", ";", "|", ",", "，")
+_CLOSE_IT = "Close the quotation mark, or remove it."
 
 
 def read_delimited(raw: bytes, name: str, encoding: str | None, words: Iterable[str]) -> Table:
+    """The grid of the file called `name`. `words` that it may hold tell code pages apart."""
     page = None
     if encoding or not raw.isascii() or b"\0" in raw[:4096]:
         text, page = decode(raw, name, encoding, words)
@@ -37,15 +33,22 @@ def read_delimited(raw: bytes, name: str, encoding: str | None, words: Iterable[
     if separator == " ":
         raw = re.sub(rb"(?m) +$", b"", raw)
 
-    stream = io.BytesIO(raw)
-    rows = _rows(stream, separator, name)
-    head = list(islice(rows, HEAD))
-    body = _regular(raw, stream.tell(), separator, name) or columns_of(rows, name)
+    try:
+        columns, widths = split_cells(raw, separator, name)
+    except EndlessCell as cell:
+        raise InputError(f"{name}, row {cell.row + 1}: a cell has no end. {_CLOSE_IT}") from None
+    if b'"' in raw:  # a stray quote would swallow the rows below it, and their passengers
+        stray = rows_where(columns, lambda cell: "\n" in cell and _holds_rows(cell, separator))
+        if stray.any():
+            row = stray.argmax() + 1
+            raise InputError(f"{name}, row {row}: a quoted cell runs on. {_CLOSE_IT}")
+    if b"```" in raw:  # the fence around a table that was copied from Markdown
+        columns[0] = columns[0].map(lambda cell: "" if cell.lstrip().startswith("```") else cell)
     return as_grid(
-        stacked([columns_of(head, name), body], name),
+        columns,
         source=name,
         separator=separator,
-        widths=tuple(map(len, head)),
+        widths=tuple(widths[:HEAD].tolist()),
         notes=(f"Read as {page} text.",) if page else (),
     )
 
@@ -74,32 +77,5 @@ def _separator(text: str) -> str:
     return " " if len(spaced) == 1 and min(spaced) > 2 else ","
 
 
-def _rows(stream: io.BytesIO, separator: str, name: str) -> Iterator[list[str]]:
-    reader = csv.reader(map(bytes.decode, stream), delimiter=separator, skipinitialspace=True)
-    number = line = 0
-    cure = "Close the quotation mark, or remove it."
-    try:
-        for number, row in enumerate(reader, 1):
-            # A stray quote would swallow the rows below it, and their passengers.
-            if reader.line_num > line + 1 and any(_holds_rows(c, separator) for c in row):
-                raise InputError(f"{name}, row {number}: a quoted cell runs on. {cure}")
-            line = reader.line_num
-            yield [] if row and row[0].startswith("```") else row
-    except csv.Error:
-        raise InputError(f"{name}, row {number + 1}: a cell has no end. {cure}") from None
-
-
 def _holds_rows(cell: str, separator: str) -> bool:
     return any(line.count(separator) >= 2 for line in cell.split("\n")[1:])
-
-
-def _regular(raw: bytes, start: int, separator: str, name: str) -> list[Column] | None:
-    """The rest of the file, if each line is one row and all have the same number of cells."""
-    first = raw[start : raw.find(b"\n", start) + 1].decode()
-    if not first or separator == " " or len(first) > 100_000:
-        return None
-    width = len(next(csv.reader([first], delimiter=separator))) or 1
-    lines = raw.count(b"\n", start) + (not raw.endswith(b"\n"))
-    limits.check_cells(lines, width, name)
-    columns = read_regular(raw, start, separator, width, range(width))
-    return columns if columns and len(columns[0]) == lines else None

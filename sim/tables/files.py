@@ -8,10 +8,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sim.common.errors import InputError
+from sim.common.wording import quoted_list
 from sim.tables import limits
 from sim.tables.delimited import read_delimited
 from sim.tables.grid import Table
-from sim.tables.problems import listed
+from sim.tables.parquet import read_parquet
+from sim.tables.workbook import read_workbook
 
 
 def read_grids(path: Path, encoding: str | None = None, words: Iterable[str] = ()) -> list[Table]:
@@ -19,12 +21,8 @@ def read_grids(path: Path, encoding: str | None = None, words: Iterable[str] = (
     name = str(path)
     raw = _unpacked(_read(path), name)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from sim.tables.workbook import read_workbook
-
         return read_workbook(raw, name)
     if raw.startswith(b"PAR1") and (raw.endswith(b"PAR1") or b"\0" in raw[:4096]):
-        from sim.tables.arrow import read_parquet
-
         return [read_parquet(raw, name)]
     return [read_delimited(raw, name, encoding, words)]
 
@@ -70,7 +68,8 @@ def _unzip(raw: bytes, name: str) -> bytes:
             limits.check_size(size, limits.WORKBOOK_BYTES, name, "unpacked, the workbook is")
             return raw
         if len(members) != 1:
-            raise InputError(f"{name}: holds {listed(names) or 'nothing'}. Unpack the one to read.")
+            held = quoted_list(names) or "nothing"
+            raise InputError(f"{name}: holds {held}. Unpack the one to read.")
         limits.check_size(size, limits.FILE_BYTES, name, "unpacked, the file is")
         inner = archive.read(members[0])
     is_workbook = inner.startswith(b"PK\x03\x04") and not names[0].endswith(".zip")

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 from sim.common.errors import InputError
+from sim.common.wording import quoted_list
 from sim.tables.grid import Table
-from sim.tables.problems import listed, place
+from sim.tables.problems import place
 
 _PLAIN = str.maketrans("‘’ʼ`‐‑‒–—−“”", "''''------\"\"", "\u200b\u200e\u200f\ufeff\xad")
 _TOTAL = re.compile(
@@ -51,8 +52,9 @@ def find_column(table: Table, names: Iterable[str]) -> str | None:
 def require_columns(table: Table, wanted: Mapping[str, Iterable[str]]) -> dict[str, str]:
     """For each key, the column with that name or one of its others. Raises for those missing."""
     found = {key: find_column(table, (key, *names)) for key, names in wanted.items()}
+    present = quoted_list(table.columns, 12)
     missing = [
-        f'{place(table)}: no column "{key}" among {listed(table.columns, 12)}. Add or rename one.'
+        f'{place(table)}: no column "{key}" among {present}. Add or rename one.'
         for key, column in found.items()
         if column is None
     ]

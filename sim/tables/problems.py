@@ -1,12 +1,12 @@
 """Gathers the faults of a file, so that its owner can mend them all in one go."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.common.errors import InputError
+from sim.common.wording import counted, quoted
 from sim.tables.grid import Table
 
 MOST_PROBLEMS = 30
@@ -17,21 +17,6 @@ def place(table: Table, row: object = None) -> str:
     """How a message starts: the file, its sheet, and a row from the table's index."""
     source = table.attrs.get("source", "the table")
     return source if row is None else f"{source}, row {row}"
-
-
-def quoted(value: object) -> str:
-    text = " ".join(str(value).split())
-    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
-
-
-def listed(values: Any, most: int = 8) -> str:
-    values = list(values)
-    more = f" and {len(values) - most:,} more" if len(values) > most else ""
-    return ", ".join(map(quoted, values[:most])) + more
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
 
 
 def note(table: Table, text: str) -> None:

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sim.common.errors import InputError, suggest
+from sim.common.wording import counted, quoted, quoted_list
 from sim.tables.delimited import HEAD
 from sim.tables.files import read_grids
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading, headings, is_total
-from sim.tables.problems import Problems, counted, listed, note, place, quoted
+from sim.tables.problems import Problems, note, place
 
 _REMARK = re.compile(r"[#*©]|(sources?|notes?|quelle|fuente)\b|注|备注|说明|数据来源", re.I)
 _UNIT = re.compile(
@@ -30,7 +31,7 @@ def read_table(path: Path, expect: Iterable[str] = (), *, words: Iterable[str] =
     found = named or [(grid, first_full_row(grid)) for grid in grids]
     found = [(grid, row) for grid, row in found if grid.width > 1] or found
     if len(found) > 1:
-        sheets = listed(grid.attrs["sheet"] for grid, _ in found)
+        sheets = quoted_list(grid.attrs["sheet"] for grid, _ in found)
         raise InputError(f"{path}: the sheets {sheets} each hold a table. Keep only one of them.")
     return below_header(*found[0])
 

@@ -5,10 +5,11 @@ import re
 import unicodedata
 from itertools import compress
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.common.arrays import Ints
 from sim.common.clock import DAY, HOUR, LATEST
 from sim.tables.cells import columns_of
 from sim.tables.column import Column
@@ -17,8 +18,6 @@ from sim.tables.grid import Table
 from sim.tables.names import heading
 from sim.tables.numbers import read_number
 from sim.tables.problems import Problems, note, place, setting
-
-Ints = NDArray[np.int32]
 
 NONE = -1
 UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
@@ -170,11 +169,12 @@ def _offset(zone: str) -> int:
 
 
 def _local(day: Ints, seconds: Ints, zone: str) -> tuple[Ints, Ints]:
-    import pandas as pd
-
     unix = (day.astype(np.int64) - UNIX_ZERO) * DAY + seconds
-    local = pd.DatetimeIndex(unix.astype("datetime64[s]"), tz="UTC").tz_convert(zone)
-    days, seconds = np.divmod(local.tz_localize(None).as_unit("s").asi8, DAY)
+    # Clocks change on the minute. The bounds keep a placeholder such as year 1 within datetime's.
+    minutes, minute = np.unique(unix.clip(0, 2**37) // 60, return_inverse=True)
+    local = (datetime.datetime.fromtimestamp(60 * m, ZoneInfo(zone)) for m in minutes.tolist())
+    offsets = np.array([moment.utcoffset() for moment in local], "timedelta64[s]").astype(int)
+    days, seconds = np.divmod(unix + offsets[minute], DAY)
     return days + UNIX_ZERO, seconds
 
 

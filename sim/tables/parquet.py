@@ -1,10 +1,7 @@
-"""What Arrow reads: Parquet, and large regular text. Loading it costs more than a small file."""
-
-from collections.abc import Iterable
+"""Reads Parquet files."""
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 
 from sim.common.errors import InputError
 from sim.tables import limits
@@ -12,40 +9,10 @@ from sim.tables.cells import cell_text
 from sim.tables.column import Column
 from sim.tables.grid import Table, as_grid
 
-_CODED = pa.dictionary(pa.int32(), pa.string())
-
-
-def read_text(
-    text: memoryview, separator: str, width: int, kept: Iterable[int]
-) -> list[Column] | None:
-    """The `kept` columns, if every row has `width` cells."""
-    names, wanted = [str(i) for i in range(width)], [str(i) for i in kept]
-    parts: list[list[Column]] = [[] for _ in wanted]
-    try:
-        for block in pyarrow.csv.open_csv(
-            pa.BufferReader(pa.py_buffer(text)),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, _CODED), include_columns=wanted
-            ),
-            memory_pool=pa.system_memory_pool(),  # Arrow's own would keep what the run needs
-        ):
-            for own, array in zip(parts, block.columns, strict=True):
-                own.append(_column(array))
-    except pa.ArrowInvalid:
-        return None
-    return [Column.joined(own) for own in parts]
-
-
-def _column(array: pa.DictionaryArray) -> Column:
-    return Column.coded(np.from_dlpack(array.indices).copy(), array.dictionary.to_pylist())
-
 
 def read_parquet(raw: bytes, name: str) -> Table:
-    import pyarrow.parquet as pq
+    """The grid of the file called `name`, with the names of its columns as row 0."""
+    import pyarrow.parquet as pq  # slow to load, and seldom needed
 
     try:
         file = pq.ParquetFile(pa.BufferReader(raw))
