@@ -9,7 +9,7 @@ from typing import Any
 
 from optim.evidence.gain import measure_gain
 from optim.evidence.outcome import Outcome, gain_in_words
-from optim.models.registry import read_model
+from optim.models.registry import explain, read_model
 from optim.search.checkpoint import Checkpoint, fingerprint
 from optim.search.loop import Progress, Search
 from optim.search.oracle import Oracle
@@ -59,6 +59,7 @@ def optimise(
 def make_problem(
     oracle: Oracle, table: dict[str, Any] | None = None, model: type[Problem] | None = None
 ) -> Problem:
+    """The model that `table` names, ready to search. It defaults to the scenario's [optimise]."""
     scenario = oracle.scenario
     model, settings = read_model(table or scenario.settings.optimise, scenario.path, model)
     return model(oracle, settings)
@@ -97,7 +98,7 @@ def conclude(problem: Problem, search: Search) -> Outcome:
     main = outcomes.pop("")
     main.alternatives = outcomes
     for outcome in (*outcomes.values(), main):
-        outcome.problem.explain(outcome)
+        explain(outcome)
     return main
 
 

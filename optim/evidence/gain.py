@@ -27,6 +27,7 @@ class Gain:
 
 
 def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Workers) -> Gain:
+    """Runs both results' timetables on `fresh_draws` new draws of passengers, the same for each."""
     settings = problem.settings
     draws = range(1, settings.fresh_draws + 1)
     study = (problem, baseline.planned, best.planned)
@@ -40,7 +41,7 @@ def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Work
         )
     return Gain(
         problem.objectives[problem.judged_on],
-        saving(_judge(problem, baseline)[:1], _judge(problem, best)[:1]).value,
+        saving(_figures(problem, baseline)[:1], _figures(problem, best)[:1]).value,
         fresh.value,
         (fresh.low, fresh.high),
         len(draws),
@@ -52,7 +53,7 @@ def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Work
     )
 
 
-def _judge(problem: Problem, result: Result) -> list[float]:
+def _figures(problem: Problem, result: Result) -> list[float]:
     objective = problem.score(result).objectives[problem.judged_on]
     return [objective, *problem.side_effects(result).values()]
 
@@ -65,5 +66,5 @@ def _on_fresh_draw(study: tuple[Problem, Timetable, Timetable], draw: int) -> li
             replan = timetable if problem.replan else None
             riders = oracle.riders(draw, problem.settings.jitter, replan)
             simulator = Simulator(problem.scenario, riders, oracle.engine)
-        figures.append(_judge(problem, simulator.run(timetable, totals_first=True)))
+        figures.append(_figures(problem, simulator.run(timetable, totals_first=True)))
     return figures

@@ -7,7 +7,8 @@ import pandas as pd
 
 from optim.evidence.gain import Gain
 from optim.search.loop import Found
-from optim.search.problem import Genes, Problem
+from optim.search.problem import Problem
+from optim.search.strategy import Genes
 from sim.common.version import __version__
 from sim.railway.timetable import Timetable
 from sim.results.result import FORMAT, Result
@@ -15,6 +16,8 @@ from sim.results.result import FORMAT, Result
 
 @dataclass(eq=False, repr=False)
 class Outcome:
+    """The recommended plan beside its baseline. Docs: docs/api.md."""
+
     problem: Problem
     found: Found
     row: int  # the recommended plan in `found`, and in `front` unless it lies beyond its end
@@ -25,7 +28,7 @@ class Outcome:
     search_seconds: float
     stopped: str | None  # why the search ended early
     front: pd.DataFrame | None
-    # What the model adds in `Problem.explain`:
+    # What the model adds in its `findings.explain`:
     verdict: str = ""
     notes: list[str] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)  # figures to show before and after
@@ -57,10 +60,12 @@ class Outcome:
 
     @property
     def plan(self) -> dict[str, Any]:
+        """The recommended plan as JSON, in the model's own terms."""
         return self.problem.describe(self.genes)
 
     @property
     def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
         problem = self.problem
         return {
             "format": FORMAT,

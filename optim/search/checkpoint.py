@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from optim.search.pareto import Scores
 from sim.common.errors import InputError
 from sim.common.version import __version__
 from sim.scenario.export import input_files
@@ -53,6 +52,8 @@ class Stage:
 
 
 class Checkpoint:
+    """The record of a search, saved at `path` if given. `inputs` is its `fingerprint`."""
+
     def __init__(self, path: Path | None = None, inputs: str = "", resume: bool = False) -> None:
         self.path, self.inputs = path, inputs
         self.stages: list[Stage] = []
@@ -121,7 +122,3 @@ class Checkpoint:
                 f"{self.path}: this checkpoint comes from other inputs: the scenario, its files or "
                 "the seed have changed. Restore them, or start afresh without --resume."
             )
-
-
-def recorded(stage: Stage, start: int, stop: int, width: int) -> Scores:
-    return np.array(stage.scores[start * width : stop * width]).reshape(-1, width)

@@ -45,7 +45,7 @@ _SIEVE = _Sieve()
 
 
 def milp(*arguments: Any, **keywords: Any) -> Any:
-    from scipy import optimize
+    from scipy import optimize  # late: saves 0.3 s where only settings are read
 
     with _SIEVE:
         return optimize.milp(*arguments, **keywords)

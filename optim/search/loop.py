@@ -4,17 +4,17 @@ import random
 import threading
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from optim.search.checkpoint import Checkpoint, Stage, recorded
+from optim.search.checkpoint import Checkpoint, Stage
 from optim.search.pareto import Scores, best_rows
-from optim.search.problem import Early, Genes, Proposals, Strategy
+from optim.search.strategy import Early, Genes, Proposals, Strategy
 from sim.common.errors import InputError
-from sim.common.workers import Threads, Workers
+from sim.common.workers import Answer, Item, Shared, Threads, Workers
 
 ROUND_SECONDS = 0.5  # a stop is noticed about this soon
 IDLE_CANDIDATES = 5000  # this many repeats in a row mean that the plans are exhausted
@@ -35,6 +35,8 @@ class Searchable(Protocol):
 
 
 class Progress(NamedTuple):
+    """How far a step has come: `done` of `total` evaluations or plans."""
+
     label: str
     done: int
     total: int
@@ -52,6 +54,7 @@ class Found:
     history: list[tuple[float, ...]] = field(default_factory=list)
 
     def add(self, genes: Genes, scores: Scores) -> None:
+        """Keeps the best of these plans and those already held."""
         if len(self.genes):
             genes, scores = np.vstack([self.genes, genes]), np.vstack([self.scores, scores])
         rows = best_rows(scores)
@@ -120,7 +123,23 @@ class Search:
             self.checkpoint.save(self.seconds, force=True)
         return found
 
+    def in_rounds(
+        self,
+        label: str,
+        function: Callable[[Shared, Item], Answer],
+        shared: Shared,
+        items: Sequence[Item],
+        least: int,
+    ) -> list[Answer]:
+        """As `Workers.map`, with progress. A search told to stop ends it after `least` items."""
+        answers: list[Answer] = []
+        while (done := len(answers)) < len(items) and (done < least or not self.should_stop()):
+            self.progress(Progress(label, done, len(items)))
+            answers += self.workers.map(function, shared, items[done : done + self.workers.count])
+        return answers
+
     def should_stop(self) -> bool:
+        """Whether the user or the time limit has ended the search. It sets `stopped`."""
         if self.stop.is_set():
             self.stopped = "interrupted"
         elif self.time_limit is not None and time.monotonic() - self._began >= self.time_limit:
@@ -221,7 +240,8 @@ class _Scorer:
         if known != checks[: len(known)]:
             self._leave_record(start)
             known = []
-        return recorded(stage, start, start + len(known), self.width)
+        scores = stage.scores[start * self.width : (start + len(known)) * self.width]
+        return np.array(scores).reshape(-1, self.width)
 
     def _leave_record(self, start: int) -> None:
         """Another version's strategy wrote the checkpoint: keep its best plans and search on."""

@@ -1,4 +1,4 @@
-"""The one judge of timetables: every model's plans are simulated here."""
+"""The one place where every model's plans are simulated."""
 
 import threading
 from typing import Any
@@ -40,6 +40,7 @@ class Oracle:
         return Oracle, (self.scenario, self.engine, self.seed)
 
     def riders(self, draw: int = 0, jitter: int = 0, replan: Timetable | None = None) -> Riders:
+        """Routed passengers. Draw 0 is the search's; a list's times move by up to `jitter` s."""
         scenario = self.scenario
         if replan is None:
             return draw_riders(scenario, self.seed, draw, jitter, self._router)

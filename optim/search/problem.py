@@ -4,38 +4,21 @@ Docs: docs/how-to/own-model.md.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores, knee
 from optim.search.settings import SearchSettings
+from optim.search.strategies import memetic, nsga2
+from optim.search.strategy import Genes
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
-
-if TYPE_CHECKING:
-    from optim.evidence.outcome import Outcome
-    from optim.search.loop import Found, Search
-
-Genes = NDArray[Any]
-
-
-class Early(NamedTuple):
-    """Candidates that a strategy will yield later: idle cores may start on them."""
-
-    genes: Genes
-
-
-# A strategy yields candidates, one a row, and is sent their scores. It is stopped from outside
-# when the budget is spent. All its chance must come from its generator or from `random`, which
-# the search owns: that is what lets a checkpoint replay it.
-Proposals = Generator[Genes | Early, Scores, None]
-Strategy = Callable[[Any, np.random.Generator], Proposals]
 
 
 class Score(NamedTuple):
@@ -68,10 +51,12 @@ class Problem(ABC):
         self.oracle, self.scenario, self.settings = oracle, oracle.scenario, settings
 
     @abstractmethod
-    def timetable(self, genes: Genes) -> Timetable: ...
+    def timetable(self, genes: Genes) -> Timetable:
+        """The whole network's trains under the plan. Must be thread-safe."""
 
     @abstractmethod
-    def score(self, result: Result) -> Score: ...
+    def score(self, result: Result) -> Score:
+        """A value for each of `objectives`, and the violation. Must be thread-safe."""
 
     def baseline(self) -> Timetable:
         """What a plan is compared with."""
@@ -94,16 +79,14 @@ class Problem(ABC):
         scores = map(self.score, results)
         return np.array([(*score.objectives, score.violation) for score in scores], float)
 
-    def solve(self, search: "Search") -> "Found":
+    def solve(self, search: Search) -> Found:
         """Runs the search, or several. By default a memetic search, or NSGA-II for a trade-off."""
-        from optim.search.strategies import memetic, nsga2
-
         budget = self.settings.evaluations or self.evaluations
         if len(self.objectives) > 1:
             return search.run(self, nsga2, budget)
         return search.run(self, partial(memetic, budget=budget), budget)
 
-    def choose(self, found: "Found") -> int:
+    def choose(self, found: Found) -> int:
         """The row of `found` to recommend."""
         return knee(found.scores[:, :-1])
 
@@ -119,15 +102,12 @@ class Problem(ABC):
         """Further figures, lower being better, whose saving is measured on the fresh draws."""
         return {}
 
-    def front(self, found: "Found") -> pd.DataFrame | None:
+    def front(self, found: Found) -> pd.DataFrame | None:
         """front.csv: one row for each row of `found`, in the same order."""
         if len(self.objectives) == 1:
             return None
         table = pd.DataFrame(found.scores[:, :-1], columns=list(self.objectives))
         return table.assign(genes=[" ".join(map(str, genes)) for genes in found.genes.tolist()])
-
-    def explain(self, outcome: "Outcome") -> None:  # noqa: B027
-        """Adds the model's own tables, notes and details to the outcome; may word its verdict."""
 
     def alternatives(self) -> dict[str, "Problem"]:
         """The same study under other rules, by folder name, to search and report beside it."""

@@ -6,6 +6,12 @@ from pydantic import Field
 
 from sim.common.toml_files import Seconds, TomlTable
 
+Positive = Annotated[float, Field(gt=0)]
+Amount = Annotated[float, Field(ge=0)]
+Chance = Annotated[float, Field(ge=0, le=1)]
+Population = Annotated[int, Field(ge=4, le=10_000)]
+Generations = Annotated[int, Field(ge=1)]
+
 
 class SearchSettings(TomlTable):
     """A key that names a file ends in `_file`, so that an exported plan takes the file along."""

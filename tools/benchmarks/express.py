@@ -11,7 +11,7 @@ from optim.models.express import Model
 from optim.models.express.clusters import cluster
 from optim.search.loop import Search
 from optim.search.pareto import best_rows
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from optim.study import make_problem
 from sim import load
 from sim.common.clock import HOUR
@@ -82,7 +82,7 @@ def _search(model: Model, outcome: Outcome) -> str:
 def _exported_gap(model: Model, genes: Genes) -> float:
     with tempfile.TemporaryDirectory() as folder:
         write_plan(model.scenario, model.timetable(genes), Path(folder), model.oracle.seed)
-        return single_line.least_gap(model.corridor, load(Path(folder) / "scenario.toml").timetable)
+        return single_line.least_gap(model.line, load(Path(folder) / "scenario.toml").timetable)
 
 
 def _paper(model: Model, outcome: Outcome) -> str:

@@ -15,8 +15,9 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.problems.static import StaticProblem
 
-from optim.search.problem import Problem, Proposals
+from optim.search.problem import Problem
 from optim.search.strategies.population import first_generation, repaired
+from optim.search.strategy import Proposals
 
 ALGORITHMS = ("GA", "DE", "PSO", "CMA-ES")
 

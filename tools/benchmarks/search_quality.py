@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 
 from optim.search.loop import Search
-from optim.search.problem import Problem, Strategy
+from optim.search.problem import Problem
 from optim.search.strategies import binary_ga, memetic, random_search
 from optim.search.strategies.population import repaired
+from optim.search.strategy import Strategy
 from sim.simulator import Simulator
 from tools.benchmarks.harness import markdown
 from tools.benchmarks.peers import ALGORITHMS, pymoo

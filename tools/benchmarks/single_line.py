@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optim.evidence.outcome import Outcome
-from optim.models.single_line.corridor import Corridor
+from optim.models.single_line.line import PlannedLine
 from optim.models.single_line.paths import paths_of
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
@@ -20,12 +20,12 @@ def purple(model: str, period: tuple[str, str], **keys: Any) -> Scenario:
     return bengaluru(period, model=model, line="PURPLE", **keys)
 
 
-def least_gap(corridor: Corridor, timetable: Timetable) -> float:
+def least_gap(line: PlannedLine, timetable: Timetable) -> float:
     """Between any two trains at any station. Times of running through are interpolated."""
     gaps = []
-    for track in corridor.tracks:
-        trips = [t for t in timetable.trips() if t.service == (corridor.line, track.direction)]
-        paths = [path for trip in trips for path in paths_of(trip, track)]
+    for way in line.ways:
+        trips = [t for t in timetable.trips() if t.service == (line.id, way.direction)]
+        paths = [path for trip in trips for path in paths_of(trip, way)]
         for times in ([p.arrival for p in paths], [p.departure for p in paths]):
             gaps.append(np.nanmin(np.diff(np.sort(times, axis=0), axis=0)))
     return float(min(gaps))

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from optim.models.line_plan.evolution import Box, Evolution, Population, Rng
 from optim.search.loop import Search
 from optim.search.pareto import Scores
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from tools.benchmarks.harness import markdown
 
 RUNS, REFERENCE_POINTS = 20, 1000

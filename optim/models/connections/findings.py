@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,51 +10,14 @@ import pandas as pd
 from optim.evidence.outcome import Outcome, gain_in_words
 from optim.models.connections import rules
 from optim.models.connections.genome import NONE, Genome
+from optim.models.connections.problem import Connections, towards
 from optim.models.connections.series import TRACK
-from optim.search.problem import Genes
-from sim.common.clock import to_clock
 from sim.railway.network import Service
 from sim.railway.timetable import Timetable
 from sim.results.measures import platform_limits
 
-if TYPE_CHECKING:
-    from optim.models.connections.problem import Connections
 
-
-def changes(problem: "Connections", genes: Genes) -> list[dict[str, Any]]:
-    """One record for each line and direction that runs in the period."""
-    timetable, period = problem.scenario.timetable, problem.scenario.period
-    genome, records = problem.genome, []
-    plan = genome.plans(genes[None])
-    trips, shifts = plan.trips[: plan.ends[1]], plan.shifts[: plan.ends[1]]
-    for retiming, (shift, longer, evenness) in zip(
-        genome.retimings, genome.read(genes), strict=True
-    ):
-        if not retiming.movable.any():
-            continue
-        own = np.isin(trips, retiming.trips)
-        starts, kept = timetable.start[trips[own]] + shifts[own], len(np.unique(trips[own]))
-        first = int(starts[starts >= period[0]].min()) if starts.max() >= period[0] else None
-        records.append(
-            {
-                "line": retiming.service.line,
-                "direction": retiming.service.direction,
-                "towards": _towards(timetable, retiming.service),
-                "shift_s": shift,
-                "offset_s": None if first is None else first - period[0],
-                "first_departure": None if first is None else to_clock(first),
-                "headway_before_s": round(retiming.headway) or None,
-                "headway_s": round(retiming.headway + longer) or None,
-                "evened": evenness / rules.EVEN,
-                "trips_before": int(retiming.movable.sum()),
-                "added": len(starts) - kept,
-                "dropped": len(retiming.trips) - kept,
-            }
-        )
-    return records
-
-
-def explain(problem: "Connections", outcome: Outcome) -> None:
+def explain(problem: Connections, outcome: Outcome) -> None:
     words = problem.objective.words
     outcome.verdict = gain_in_words(outcome.gain, words)
     outcome.labels = {
@@ -63,7 +26,7 @@ def explain(problem: "Connections", outcome: Outcome) -> None:
         "fleet": "Trains needed",
     }
     units = outcome.baseline.fleet.merge(outcome.best.fleet, on="line", suffixes=("_before", ""))
-    table = pd.DataFrame(changes(problem, outcome.genes))
+    table = pd.DataFrame(outcome.plan["lines"])
     if len(table):
         table = table.merge(units[["line", "units_before", "units"]], on="line").convert_dtypes()
     outcome.tables["changes"] = table
@@ -82,7 +45,7 @@ def explain(problem: "Connections", outcome: Outcome) -> None:
         _paper_band(problem, outcome)
 
 
-def _network_in_words(problem: "Connections", outcome: Outcome) -> str:
+def _network_in_words(problem: Connections, outcome: Outcome) -> str:
     what = "stranding" if problem.settings.mode == "peak" else "wait"
     effect = outcome.gain.side_effects[f"network_{what}"]
     return f"Over the whole network, {'waiting' if what == 'wait' else what} {_moves(effect)}."
@@ -95,7 +58,7 @@ def _moves(effect: dict[str, Any]) -> str:
     return f"{'falls' if low > 0 else 'rises'} by {abs(effect['fresh']):.1%}"
 
 
-def _side_effects(problem: "Connections", outcome: Outcome, units: pd.DataFrame) -> Iterator[str]:
+def _side_effects(problem: Connections, outcome: Outcome, units: pd.DataFrame) -> Iterator[str]:
     effects, network = outcome.gain.side_effects, problem.scenario.network
     if problem.scenario.settings.period:
         yield (
@@ -117,7 +80,7 @@ def _side_effects(problem: "Connections", outcome: Outcome, units: pd.DataFrame)
         yield f"{len(lost)} of the feed's blocks no longer work, and are left blank in gtfs.zip."
 
 
-def _paper_band(problem: "Connections", outcome: Outcome) -> None:
+def _paper_band(problem: Connections, outcome: Outcome) -> None:
     other = outcome.alternatives.get("paper-band")
     if other is None:
         outcome.notes.append(
@@ -134,7 +97,7 @@ def _paper_band(problem: "Connections", outcome: Outcome) -> None:
     )
 
 
-def _broken_today(problem: "Connections", outcome: Outcome) -> Iterator[str]:
+def _broken_today(problem: Connections, outcome: Outcome) -> Iterator[str]:
     timetable, settings = problem.scenario.timetable, problem.settings
     names = [station.name for station in timetable.network.stations]
     genome, gap = problem.genome, settings.arrival_gap
@@ -178,7 +141,7 @@ def _broken_timings(genome: Genome, timetable: Timetable) -> Iterator[str]:
                 yield f"{name} has no train at {station} within a headway of the period's edge"
 
 
-def _pinned(problem: "Connections") -> Iterator[str]:
+def _pinned(problem: Connections) -> Iterator[str]:
     timetable = problem.scenario.timetable
     names = [
         _name(timetable, retiming.service)
@@ -192,9 +155,5 @@ def _pinned(problem: "Connections") -> Iterator[str]:
         )
 
 
-def _towards(timetable: Timetable, service: Service) -> str:
-    return timetable.network.stations[timetable.patterns.route(service)[-1]].name
-
-
 def _name(timetable: Timetable, service: Service) -> str:
-    return f"{timetable.network.line(service.line).name} to {_towards(timetable, service)}"
+    return f"{timetable.network.line(service.line).name} to {towards(timetable, service)}"

@@ -13,7 +13,7 @@ from optim.models.connections.retiming import Retiming
 from optim.models.connections.rules import EVEN, FLEETS, REACH, Plans, Rules, Work, records
 from optim.models.connections.series import Series, corridors
 from optim.models.connections.settings import ConnectionSettings
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from sim.common.clock import HOUR
 from sim.scenario.loading import Scenario
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optim.evidence.outcome import Outcome
-from optim.models.connections import findings
+from optim.models.connections import rules
 from optim.models.connections.drafts import without_broken_blocks
 from optim.models.connections.genome import Genome
 from optim.models.connections.moves import line_blocks, linked_shifts, pivots
@@ -16,11 +15,14 @@ from optim.models.connections.settings import ConnectionSettings
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores
-from optim.search.problem import Genes, Problem, Score, Strategy
+from optim.search.problem import Problem, Score
 from optim.search.strategies import binary_ga, memetic, random_search
+from optim.search.strategy import Genes, Strategy
+from sim.common.clock import to_clock
 from sim.common.errors import InputError, suggest
 from sim.engines.compiled.focus import Leeway
 from sim.engines.trace import Totals
+from sim.railway.network import Service
 from sim.railway.timetable import Rearrangements, Timetable
 from sim.results.measures import platform_limits
 from sim.results.result import Result
@@ -127,7 +129,7 @@ class Connections(Problem):
         return {"paper-band": Connections(self.oracle, self.settings.model_copy(update=papers))}
 
     def describe(self, genes: Genes) -> dict[str, Any]:
-        return {"mode": self.settings.mode, "lines": findings.changes(self, genes)}
+        return {"mode": self.settings.mode, "lines": self._changes(genes)}
 
     def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
         places = self.places_an_hour(np.zeros_like(self.lower) if genes is None else genes)
@@ -143,5 +145,38 @@ class Connections(Problem):
             for name, figure in self._network_figures(result.totals, mode).items()
         }
 
-    def explain(self, outcome: Outcome) -> None:
-        findings.explain(self, outcome)
+    def _changes(self, genes: Genes) -> list[dict[str, Any]]:
+        """One record for each line and direction that runs in the period."""
+        timetable, period = self.scenario.timetable, self.scenario.period
+        genome, records = self.genome, []
+        plan = genome.plans(genes[None])
+        trips, shifts = plan.trips[: plan.ends[1]], plan.shifts[: plan.ends[1]]
+        for retiming, (shift, longer, evenness) in zip(
+            genome.retimings, genome.read(genes), strict=True
+        ):
+            if not retiming.movable.any():
+                continue
+            own = np.isin(trips, retiming.trips)
+            starts, kept = timetable.start[trips[own]] + shifts[own], len(np.unique(trips[own]))
+            first = int(starts[starts >= period[0]].min()) if starts.max() >= period[0] else None
+            records.append(
+                {
+                    "line": retiming.service.line,
+                    "direction": retiming.service.direction,
+                    "towards": towards(timetable, retiming.service),
+                    "shift_s": shift,
+                    "offset_s": None if first is None else first - period[0],
+                    "first_departure": None if first is None else to_clock(first),
+                    "headway_before_s": round(retiming.headway) or None,
+                    "headway_s": round(retiming.headway + longer) or None,
+                    "evened": evenness / rules.EVEN,
+                    "trips_before": int(retiming.movable.sum()),
+                    "added": len(starts) - kept,
+                    "dropped": len(retiming.trips) - kept,
+                }
+            )
+        return records
+
+
+def towards(timetable: Timetable, service: Service) -> str:
+    return timetable.network.stations[timetable.patterns.route(service)[-1]].name

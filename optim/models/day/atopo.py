@@ -1,4 +1,4 @@
-"""ATOPO's last step: the lines' own fronts, combined and judged on the whole network."""
+"""ATOPO's last step: the lines' own fronts, combined and scored on the whole network."""
 
 from collections.abc import Sequence
 from math import prod
@@ -9,7 +9,7 @@ from optim.models.day.flow import Flow
 from optim.models.day.genes import MEMES
 from optim.models.day.ranking import elites
 from optim.search.loop import Found
-from optim.search.problem import Genes, Proposals, Strategy
+from optim.search.strategy import Genes, Proposals, Strategy
 from sim.common.arrays import Ints
 
 BATCH = 1000

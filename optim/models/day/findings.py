@@ -1,27 +1,23 @@
 """What a planner is told about a day plan: the verdict, the elite table, rosters and caveats."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optim.evidence.outcome import Outcome, effect_in_words
-from optim.models.day.ranking import elites, within
+from optim.models.day.model import DayModel
+from optim.models.day.ranking import elites
+from optim.search.pareto import within
 from sim.common.clock import to_clock
 from sim.railway.timetable import Timetable
 
-if TYPE_CHECKING:
-    from optim.models.day.model import Model
 
-
-def explain(model: "Model", outcome: Outcome) -> None:
+def explain(model: DayModel, outcome: Outcome) -> None:
     before = model.figures(None, outcome.baseline)
     after = model.figures(outcome.genes, outcome.best)
     outcome.verdict = _verdict(outcome, before, after)
-    outcome.labels = {
-        "train_cost": "Operating cost",
-        "passenger_min": "Passenger time, min",
-    }
+    outcome.labels = {"train_cost": "Operating cost", "passenger_min": "Passenger time, min"}
     if before["flow_passenger_min"] is not None:
         outcome.labels["flow_passenger_min"] = "The same by the flow model"
     for line in model.costs:
@@ -43,7 +39,7 @@ def explain(model: "Model", outcome: Outcome) -> None:
         )
 
 
-def elite_table(model: "Model", outcome: Outcome) -> pd.DataFrame:
+def elite_table(model: DayModel, outcome: Outcome) -> pd.DataFrame:
     """The paper's Table 4: the best plan at each weight, of those no worse than the baseline."""
     assert outcome.front is not None
     weights, (cost, minutes) = np.array(model.settings.weights), model.benchmark
@@ -94,7 +90,7 @@ def _verdict(outcome: Outcome, before: dict[str, Any], after: dict[str, Any]) ->
 
 
 def _caveats(
-    model: "Model", outcome: Outcome, before: dict[str, Any], after: dict[str, Any]
+    model: DayModel, outcome: Outcome, before: dict[str, Any], after: dict[str, Any]
 ) -> list[str]:
     scenario, scores = model.scenario, outcome.found.scores
     good = int(within(scores, model.benchmark).sum())
@@ -114,11 +110,11 @@ def _caveats(
             f"The flow model gives the plan {after['flow_passenger_min']:,.0f} min. It has no "
             "figure for the baseline, which is not a plan of round trips within these rules."
         )
-    rules = {line: model.settings.rules(line) for line in model.costs}
+    terms = {line: model.settings.terms(line) for line in model.costs}
     assumed = [
         f"{scenario.network.line(line).name} {train:,.0f} a round trip and {unit:,.0f} a unit"
         for line, (train, unit) in model.costs.items()
-        if None in (rules[line].train_cost, rules[line].unit_cost)
+        if None in (terms[line].train_cost, terms[line].unit_cost)
     ]
     if assumed:
         notes.append(

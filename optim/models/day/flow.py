@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
 
 from optim.models.day import kernel
@@ -12,8 +11,8 @@ from optim.models.day.genes import chromosome, decode, line_table
 from optim.models.day.kernel import Tables
 from optim.models.day.lines import DayLine
 from optim.search.pareto import Scores
-from optim.search.problem import Genes
-from sim.common.arrays import Floats, Ints
+from optim.search.strategy import Genes
+from sim.common.arrays import Flags, Floats, Ints
 from sim.results.measures import waits
 from sim.results.result import Result
 
@@ -106,13 +105,7 @@ class _Rides:
             routes.walk,
         )
 
-    def tables(
-        self,
-        outside: NDArray[np.bool_],
-        counted: NDArray[np.bool_],
-        fed: NDArray[np.bool_],
-        elsewhere: float,
-    ) -> Tables:
+    def tables(self, outside: Flags, counted: Flags, fed: Flags, elsewhere: float) -> Tables:
         sections, step = len(self.line), self.step
         outside, counted = outside & self.begun, counted & self.begun
         since = self.reach - self.leaves[self.first]
@@ -130,10 +123,10 @@ class _Rides:
 
         feeding = np.flatnonzero(fed[1:] & counted[:-1])
         key = self.last[feeding].astype(np.int64) * sections + self.first[feeding + 1]
-        keys, corridor, people = np.unique(key, return_inverse=True, return_counts=True)
+        keys, transfer, people = np.unique(key, return_inverse=True, return_counts=True)
         source, target = np.divmod(keys, sections)
-        changes = self._smooth(self._count(due[feeding], corridor, len(keys)))
-        walk = np.rint(np.bincount(corridor, self.walk[feeding + 1], len(keys)) / people)
+        changes = self._smooth(self._count(due[feeding], transfer, len(keys)))
+        walk = np.rint(np.bincount(transfer, self.walk[feeding + 1], len(keys)) / people)
         gap = self.ends[source] + walk.astype(int) - self.leaves[target]
         shift = gap // step + 1  # Eq. 44
 
@@ -145,7 +138,7 @@ class _Rides:
             )
             for a, b in pairwise(cuts)
         ]
-        corridors = np.column_stack([np.searchsorted(cuts, target), shift, shift * step - gap])
+        transfers = np.column_stack([np.searchsorted(cuts, target), shift, shift * step - gap])
         terms = [
             (x.train_cost, x.unit_cost, x.min_trains, x.max_trains, x.max_units) for x in self.lines
         ]
@@ -153,7 +146,7 @@ class _Rides:
             line_table(self.lines),
             np.array(terms, float),
             np.array(stretches, np.int64),
-            np.ascontiguousarray(corridors, np.int64),
+            np.ascontiguousarray(transfers, np.int64),
             np.ascontiguousarray(arrived, np.float32),
             np.ascontiguousarray(staying, np.float32),
             np.ascontiguousarray(_share(changes, load[:, source]), np.float32),

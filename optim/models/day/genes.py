@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optim.models.day.lines import DayLine
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from sim.common.arrays import Ints
 from sim.common.compiling import compiled
 
@@ -88,7 +88,10 @@ def respaced(times: Ints, start: int, end: int, headways: int) -> Ints:
 
 @compiled
 def deficit(leaving: Ints, coming: Ints, lag: int) -> int:
-    """The units that a terminal needs, if one is ready `lag` after each time in `coming`."""
+    """The units that a terminal needs, if one is ready `lag` after each time in `coming`.
+
+    This is `sim.railway.fleet.deficits` for sorted times, which compiled code cannot call.
+    """
     most = ready = 0
     for k in range(len(leaving)):
         while ready < len(coming) and coming[ready] + lag <= leaving[k]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from optim.models.day.genes import CYCLE, MOST, SLACK, decode, deficit
 from optim.search.pareto import Scores
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from sim.common.arrays import Floats, Ints
 from sim.common.compiling import compiled, inlined
 
 # A stretch is a run of sections with no transfer on or off between them.
-LINE, BEGIN, END, OPENS, CLOSES, LEAVES, CAPACITY, CORRIDORS, CORRIDORS_END = range(9)
+LINE, BEGIN, END, OPENS, CLOSES, LEAVES, CAPACITY, TRANSFERS, TRANSFERS_END = range(9)
 TARGET, SHIFT, LAG = range(3)
 TRAIN_COST, UNIT_COST, MIN_TRAINS, MAX_TRAINS, MAX_UNITS = range(5)
 NEVER = 2**62
@@ -23,10 +23,10 @@ class Tables(NamedTuple):
     lines: Ints
     terms: Floats  # by line
     stretches: Ints
-    corridors: Ints  # from the end of one stretch to the start of another
+    transfers: Ints  # from the end of one stretch to the start of another
     arrived: Floats  # p, by slice and section: everyone so far who came from outside
     staying: Floats  # 1 - a, by slice and section: the share of its load that rides on
-    changing: Floats  # a × o, by slice and corridor
+    changing: Floats  # a × o, by slice and transfer
     slice: int
     penalty: float  # ε, in seconds
     unserved: float  # passenger-seconds if no train ran
@@ -71,18 +71,18 @@ def evaluate(candidates: Genes, tables: Tables) -> Scores:
 @compiled
 def _passenger_seconds(times: Ints, running: Ints, tables: Tables) -> float:
     """Runs trains over stretches in order of the clock, so that transfers are known in time."""
-    stretches, corridors, step = tables.stretches, tables.corridors, tables.slice
+    stretches, transfers, step = tables.stretches, tables.transfers, tables.slice
     count = len(stretches)
     taken = np.zeros(tables.arrived.shape[1])  # boarded so far, less those who came by transfer
     aboard = np.zeros((count + 1, times.shape[1]))  # by stretch and train, as it enters
     changed = np.zeros((count, times.shape[1]))  # transfers that reach the platform for that train
-    train, meets = np.zeros(count, np.int64), np.zeros(len(corridors), np.int64)
+    train, meets = np.zeros(count, np.int64), np.zeros(len(transfers), np.int64)
     heap = np.zeros(count, np.int64)
     for s in range(count - 1, -1, -1):
         train[s] = running[s, 0]
         _sift(heap, s, _due(times, running, stretches, step, s, train[s]))
-    for c in range(len(corridors)):
-        meets[c] = running[corridors[c, TARGET], 0]
+    for c in range(len(transfers)):
+        meets[c] = running[transfers[c, TARGET], 0]
 
     total, top = tables.unserved, 0
     while heap[0] != NEVER:
@@ -100,10 +100,10 @@ def _passenger_seconds(times: Ints, running: Ints, tables: Tables) -> float:
         if through > 0:  # never at a terminal, where the next stretch may be another line's
             aboard[s + 1, k] = through
         total -= boarded * (tables.penalty + step * (stretches[s, CLOSES] - t))
-        for c in range(stretches[s, CORRIDORS], stretches[s, CORRIDORS_END]):
-            target, ready = corridors[c, TARGET], t + corridors[c, SHIFT]
+        for c in range(stretches[s, TRANSFERS], stretches[s, TRANSFERS_END]):
+            target, ready = transfers[c, TARGET], t + transfers[c, SHIFT]
             people, closes = load * tables.changing[t, c], stretches[target, CLOSES]
-            total += people * (tables.penalty + max(step * (closes - ready) + corridors[c, LAG], 0))
+            total += people * (tables.penalty + max(step * (closes - ready) + transfers[c, LAG], 0))
             line, onward = stretches[target, LINE], meets[c]
             while onward < running[target, 1] and times[line, onward] < ready:
                 onward += 1

@@ -6,10 +6,9 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optim.models.day.settings import PAPER_CYCLE_SECOND_COST, PAPER_UNIT_COST, LineRules, Settings
-from sim.common.arrays import Ints
+from optim.models.day.settings import PAPER_CYCLE_SECOND_COST, PAPER_UNIT_COST, LineTerms, Settings
+from sim.common.arrays import Floats, Ints
 from sim.common.clock import LATEST, to_clock
 from sim.common.errors import InputError, suggest
 from sim.railway.stop_order import places_on
@@ -55,7 +54,7 @@ class DayLine:
     today: tuple[int, ...]  # today's trains as departures, as nearly as they can be
 
     @cached_property
-    def share(self) -> NDArray[np.float64]:
+    def share(self) -> Floats:
         """By slice, how much of a round trip its train runs."""
         slices = np.arange(self.span + 1)
         return np.mean([(h.opens <= slices) & (slices <= h.closes) for h in self.halves], axis=0)
@@ -104,16 +103,16 @@ def day_lines(scenario: Scenario, settings: Settings) -> tuple[list[DayLine], li
             raise InputError(f'{place}.lines: no line "{name}" runs.{suggest(name, trips)}')
     lines, notes, kept = [], [], []
     for line, own in trips.items():
-        rules, name = settings.rules(line), network.line(line).name
+        terms, name = settings.terms(line), network.line(line).name
         directions = [[t for t in own if t.direction == d] for d in (0, 1)]
         directions = [each for each in directions if each]
         full = [_full_trip(each) for each in directions]
-        if why := "keep = true" if rules.keep else _obstacle(full, own):
+        if why := "keep = true" if terms.keep else _obstacle(full, own):
             kept.append(f"{name} ({why})")
             continue
         turnaround = scenario.settings.trains.turnaround
         where = f"{place}, line {line}"
-        lines.append(_day_line(full, directions, rules, settings.slice, turnaround, where))
+        lines.append(_day_line(full, directions, terms, settings.slice, turnaround, where))
         if others := sum(t.stations not in [f.stations for f in full] for t in own):
             notes.append(
                 f"{name}: {others} of today's {len(own)} trips turn short or skip stops. Plans "
@@ -137,10 +136,10 @@ def by_line(trips: list[Trip]) -> dict[str, list[Trip]]:
     return dict(sorted(lines.items()))
 
 
-def costs(rules: LineRules, cycle: float) -> tuple[float, float]:
+def costs(terms: LineTerms, cycle: float) -> tuple[float, float]:
     """Of a round trip and of a unit. The paper's by default, scaled to the cycle in seconds."""
-    train = round(PAPER_CYCLE_SECOND_COST * cycle) if rules.train_cost is None else rules.train_cost
-    return float(train), PAPER_UNIT_COST if rules.unit_cost is None else rules.unit_cost
+    train = round(PAPER_CYCLE_SECOND_COST * cycle) if terms.train_cost is None else terms.train_cost
+    return float(train), PAPER_UNIT_COST if terms.unit_cost is None else terms.unit_cost
 
 
 def _full_trip(trips: list[Trip]) -> Trip:
@@ -179,13 +178,13 @@ def _obstacle(full: list[Trip], trips: list[Trip]) -> str | None:
 def _day_line(
     full: list[Trip],
     directions: list[list[Trip]],
-    rules: LineRules,
+    terms: LineTerms,
     step: int,
     turnaround: int,
     place: str,
 ) -> DayLine:
     least = sum(trip.arrivals[-1] + turnaround for trip in full)
-    cycle = least if rules.cycle is None else rules.cycle
+    cycle = least if terms.cycle is None else terms.cycle
     if cycle < least:
         raise InputError(
             f"{place}: cycle is {cycle} s, but running and turning take {least} s. Raise cycle, "
@@ -199,17 +198,17 @@ def _day_line(
     # Spare time is spent at the far end, so that units turn at home as `sim.fleet` assumes.
     full = [full[0], *(t.shifted(cycle - turnaround - t.arrivals[-1]) for t in full[1:])]
     starts = [np.sort([_start(t, f) for t in ts]) for f, ts in zip(full, directions, strict=True)]
-    low, high = _headways(directions, full, rules, step, place)
+    low, high = _headways(directions, full, terms, step, place)
 
-    first = int(min(s[0] for s in starts)) if rules.first is None else rules.first
-    last = int(max(s[-1] for s in starts)) if rules.last is None else rules.last
+    first = int(min(s[0] for s in starts)) if terms.first is None else terms.first
+    last = int(max(s[-1] for s in starts)) if terms.last is None else terms.last
     span = -((first - last) // step)
     if span <= 0 or last + step + cycle > LATEST:
         raise InputError(
             f"{place}: the last train must leave after the first, and end within the service "
             'day. Set first and last; write times after midnight as "24:30".'
         )
-    if rules.first is None and rules.last is None:
+    if terms.first is None and terms.last is None:
         while -(-span // high) > span // low:  # the headways cannot add up to today's hours
             span += 1
     if span > MOST_SLICES:
@@ -217,8 +216,8 @@ def _day_line(
     halves = []
     for trip, own in zip(full, starts, strict=True):
         # A margin of one longest headway keeps a train at or beyond each end of today's hours.
-        opens = (own[0] - first) // step - high + 1 if rules.first is None else 0
-        closes = -((first - own[-1]) // step) + high - 1 if rules.last is None else span
+        opens = (own[0] - first) // step - high + 1 if terms.first is None else 0
+        closes = -((first - own[-1]) // step) + high - 1 if terms.last is None else span
         opens = max(opens, -((first + trip.departures[0]) // step), 0)  # not before midnight
         halves.append(Half(trip, int(min(opens, span)), int(np.clip(closes, 0, span))))
     longest = max(starts, key=len)
@@ -235,10 +234,10 @@ def _day_line(
         high,
         -(-cycle // step),
         (cycle - least) // step,
-        rules.min_trains or 0,
-        rules.max_trains or span + 1,
-        rules.max_units or span + 1,
-        *costs(rules, cycle),
+        terms.min_trains or 0,
+        terms.max_trains or span + 1,
+        terms.max_units or span + 1,
+        *costs(terms, cycle),
         (0, *slices[(slices > 0) & (slices < span)].tolist(), span),
     )
     _check_room(line, place)
@@ -255,7 +254,7 @@ def _start(trip: Trip, full: Trip) -> int:
 
 
 def _headways(
-    directions: list[list[Trip]], full: list[Trip], rules: LineRules, step: int, place: str
+    directions: list[list[Trip]], full: list[Trip], terms: LineTerms, step: int, place: str
 ) -> tuple[int, int]:
     """In slices. By default the paper's 4 to 10 minutes, widened to take in today's."""
     gaps = np.concatenate(
@@ -266,8 +265,8 @@ def _headways(
     )
     shortest = max(int(gaps.min(initial=240)), 90) // step * step or step
     longest = -(-int(gaps.max(initial=600)) // step) * step
-    low = rules.min_headway or min(shortest, rules.max_headway or shortest)
-    high = rules.max_headway or max(longest, -(-low // step) * step)
+    low = terms.min_headway or min(shortest, terms.max_headway or shortest)
+    high = terms.max_headway or max(longest, -(-low // step) * step)
     if -(-low // step) > high // step:
         raise InputError(
             f"{place}: no headway from min_headway ({low} s) to max_headway ({high} s) is a "

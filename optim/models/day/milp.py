@@ -17,7 +17,7 @@ from optim.models.day.flow import Flow
 from optim.models.day.genes import chromosome
 from optim.models.day.lines import DayLine
 from optim.search.highs import milp
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from sim.common.arrays import Ints
 
 MOST_CELLS = 20_000  # sections times slices
@@ -136,8 +136,8 @@ class Program:
         feeds: dict[tuple[int, int], list[tuple[int, float]]] = {}
         most_fed = np.zeros(sections)
         for stretch in tables.stretches:
-            for c in range(stretch[k.CORRIDORS], stretch[k.CORRIDORS_END]):
-                target, shift, lag = tables.corridors[c]
+            for c in range(stretch[k.TRANSFERS], stretch[k.TRANSFERS_END]):
+                target, shift, lag = tables.transfers[c]
                 section, opens, closes = tables.stretches[target, [k.BEGIN, k.OPENS, k.CLOSES]]
                 most_fed[section] = tables.arrived[-1].sum()
                 for t in range(stretch[k.OPENS], stretch[k.CLOSES] + 1):

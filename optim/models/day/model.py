@@ -9,21 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optim.evidence.outcome import Outcome
 from optim.models.day import milp
 from optim.models.day.atopo import combinations
-from optim.models.day.findings import explain
 from optim.models.day.flow import Flow, line_flow, network_flow
 from optim.models.day.lines import by_line, costs, day_lines
 from optim.models.day.nscma import Evolution
-from optim.models.day.ranking import elites, within
+from optim.models.day.ranking import elites
 from optim.models.day.rosters import rostered
 from optim.models.day.settings import Settings
 from optim.search.loop import Found, Progress, Search
 from optim.search.oracle import Oracle
-from optim.search.pareto import Scores, best_rows, knee
-from optim.search.problem import Genes, Problem, Proposals, Score
-from optim.search.rounds import in_rounds
+from optim.search.pareto import Scores, best_rows, knee, within
+from optim.search.problem import Problem, Score
+from optim.search.strategy import Genes, Proposals
 from sim.common.clock import to_clock
 from sim.common.errors import InputError
 from sim.railway.fleet import fleet
@@ -34,7 +32,9 @@ MOST_SIMULATED = 100  # plans of the front
 SLOW_ON_SIMPY = 50_000  # passengers; with more, SimPy runs the elites alone
 
 
-class Model(Problem):
+class DayModel(Problem):
+    """Trades operating cost, in the settings' money, against passengers' minutes of waiting."""
+
     Settings = Settings
     objectives = Flow.objectives
     judged_on = 1
@@ -164,9 +164,6 @@ class Model(Problem):
         table = pd.DataFrame(self._row(s[:2], genes, self.timetable(genes)) for genes, s in plans)
         return table.assign(no_worse_than_baseline=within(found.scores, self.benchmark))
 
-    def explain(self, outcome: Outcome) -> None:
-        explain(self, outcome)
-
     def _row(self, objectives: Any, genes: Genes | None, timetable: Timetable) -> dict[str, Any]:
         service = self.service(timetable)
         flow = None if genes is None else round(float(self.evaluate(genes[None])[0, 1]), 2)
@@ -181,7 +178,7 @@ class Model(Problem):
         if line in self.lines:
             return self.lines[line].train_cost, self.lines[line].unit_cost
         run = np.mean([trip.arrivals[-1] - trip.departures[0] for trip in trips])
-        return costs(self.settings.rules(line), 2 * (float(run) + self.turnaround))
+        return costs(self.settings.terms(line), 2 * (float(run) + self.turnaround))
 
     def _check_size(self) -> None:
         if (size := max(map(milp.cells, self.alone or [self.flow]))) > milp.MOST_CELLS:
@@ -257,7 +254,7 @@ class Model(Problem):
         if self.today_is_a_plan:  # first, so that it wins a tie
             genes = np.vstack([self.flow.today, genes])
         plans = list(genes)
-        simulated = in_rounds(search, "Simulating the front", _simulate, self, plans, len(plans))
+        simulated = search.in_rounds("Simulating the front", _simulate, self, plans, len(plans))
         scores = np.column_stack([simulated, self.evaluate(genes)[:, 2]])
         best = best_rows(scores)
         return replace(found, genes=genes[best], scores=scores[best])
@@ -267,7 +264,7 @@ def _today(flow: Flow, _: np.random.Generator) -> Proposals:
     yield flow.today[None]
 
 
-def _simulate(model: Model, genes: Genes) -> tuple[float, ...]:
+def _simulate(model: DayModel, genes: Genes) -> tuple[float, ...]:
     return model.score(model.oracle.run(model.timetable(genes))).objectives
 
 

@@ -9,10 +9,10 @@ from scipy.ndimage import uniform_filter1d
 from optim.models.day.flow import Flow
 from optim.models.day.genes import MEMES, chromosome
 from optim.models.day.operators import CROSSOVERS, DICE, OPERATORS, breed, local_moves
-from optim.models.day.ranking import elites, ranked, within
+from optim.models.day.ranking import elites, ranked
 from optim.models.day.settings import PAPER_WEIGHTS
-from optim.search.pareto import Scores
-from optim.search.problem import Genes, Proposals
+from optim.search.pareto import Scores, within
+from optim.search.strategy import Genes, Proposals
 from sim.common.arrays import Floats, Ints
 
 SCORING_GENERATIONS = 50

@@ -21,7 +21,7 @@ from optim.models.day.genes import (
     encode,
     respaced,
 )
-from optim.search.problem import Genes
+from optim.search.strategy import Genes
 from sim.common.arrays import Floats, Ints
 from sim.common.compiling import compiled, inlined
 

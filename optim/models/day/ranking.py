@@ -3,21 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optim.search.pareto import Scores
-from optim.search.ranking import sorted_fronts, sorted_rows
-from sim.common.arrays import Floats, Ints
+from optim.search.pareto import Scores, sorted_fronts, sorted_rows, within
+from sim.common.arrays import Flags, Floats, Ints
 from sim.common.compiling import compiled
 
 
-def within(scores: Scores, reference: Sequence[float]) -> NDArray[np.bool_]:
-    """The paper's valid plans: no worse than the reference point on either objective."""
-    return (scores[:, 0] <= reference[0]) & (scores[:, 1] <= reference[1])
-
-
 def elites(scores: Scores, weights: Floats, reference: Sequence[float] | None = None) -> Ints:
-    """For each weight, the row of least cost + weight × time: a valid one, if there is any."""
+    """For each weight, the row of least cost + weight × time: within `reference`, if any is."""
     allowed = scores[:, 2] == scores[:, 2].min()
     if reference is not None and (valid := allowed & within(scores, reference)).any():
         allowed = valid
@@ -26,10 +19,7 @@ def elites(scores: Scores, weights: Floats, reference: Sequence[float] | None = 
 
 
 def ranked(
-    scores: Scores,
-    crowding: bool = False,
-    valid: NDArray[np.bool_] | None = None,
-    elite: NDArray[np.bool_] | None = None,
+    scores: Scores, crowding: bool = False, valid: Flags | None = None, elite: Flags | None = None
 ) -> tuple[Ints, Ints]:
     """The rows from best to worst, and each row's front. Of twins, the later rows come last.
 
@@ -49,7 +39,7 @@ def ranked(
 
 
 @compiled
-def _distances(scores: Scores, front: Ints, valid: NDArray[np.bool_], crowding: bool) -> Floats:
+def _distances(scores: Scores, front: Ints, valid: Flags, crowding: bool) -> Floats:
     """How far each of the sorted rows is from its neighbours in its front."""
     size = len(scores)
     last, before, after = np.full(size, -1), np.full(size, -1), np.full(size, -1)

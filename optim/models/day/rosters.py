@@ -11,7 +11,7 @@ def rostered(trips: list[Trip], turnaround: int) -> list[Trip]:
     """The trips in order of departure, with `block` naming the unit of each.
 
     A trip takes the unit that has stood longest at its terminal, and a new one only if none is
-    ready. That needs the fewest units, the number that `sim.fleet` counts.
+    ready. That needs the fewest units, the number that `sim.railway.fleet` counts.
     """
     standing: defaultdict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     units: Counter[str] = Counter()

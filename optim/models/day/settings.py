@@ -15,7 +15,7 @@ PAPER_UNIT_COST = 3696.0
 PAPER_CYCLE_SECOND_COST = 852 / (112 * 60)
 
 
-class LineRules(TomlTable):
+class LineTerms(TomlTable):
     """Given for all lines under [optimise], or for one under [optimise.lines.ID]."""
 
     train_cost: Money | None = None  # of one round trip
@@ -31,7 +31,7 @@ class LineRules(TomlTable):
     keep: bool | None = None
 
 
-class Settings(SearchSettings, LineRules):
+class Settings(SearchSettings, LineTerms):
     mode: Literal["stopo", "atopo"] = "stopo"
     algorithm: Literal["nscma", "aansga2", "nsga2", "milp"] = "nscma"
     atopo_transfers: bool = False
@@ -43,9 +43,9 @@ class Settings(SearchSettings, LineRules):
     tolerance: Annotated[float, Field(ge=0)] = 0.03
     patience: Annotated[int, Field(ge=0)] = 500  # the paper's 50 leaves small cases unsolved
     milp_seconds: Annotated[float, Field(gt=0)] = 20
-    lines: dict[str, LineRules] = Field(default_factory=dict)
+    lines: dict[str, LineTerms] = Field(default_factory=dict)
 
-    def rules(self, line: str) -> LineRules:
-        own = self.lines.get(line, LineRules())
-        given = {key: getattr(self, key) for key in LineRules.model_fields}
-        return LineRules.model_construct(**given | {k: v for k, v in own if v is not None})
+    def terms(self, line: str) -> LineTerms:
+        own = self.lines.get(line, LineTerms())
+        given = {key: getattr(self, key) for key in LineTerms.model_fields}
+        return LineTerms.model_construct(**given | {k: v for k, v in own if v is not None})

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from optim.models.single_line.corridor import Corridor
 from optim.models.single_line.flows import Flows
+from optim.models.single_line.line import PlannedLine
 from sim.common.arrays import Floats
 
 FLOWS = ["flow_0", "flow_1"]  # boardings and alightings, by direction
@@ -20,18 +20,19 @@ class Clusters:
     suggested: set[str]
 
 
-def station_flows(corridor: Corridor, flows: list[Flows]) -> pd.DataFrame:
+def station_flows(line: PlannedLine, flows: list[Flows]) -> pd.DataFrame:
     columns = {
-        f"flow_{each.track.direction}": pd.Series(each.stations, each.track.stations)
+        f"flow_{each.way.direction}": pd.Series(each.stations, each.way.stations)
         .groupby(level=0)
         .sum()
         for each in flows
     }
-    return pd.DataFrame(columns).reindex(corridor.stations).fillna(0)
+    return pd.DataFrame(columns).reindex(line.stations).fillna(0)
 
 
 def cluster(table: pd.DataFrame, groups: int, method: str) -> Clusters:
     """A group is suggested if, in either direction, its stations are busier than the average."""
+    # Late, which saves 0.2 s where only settings are read.
     from scipy.cluster.hierarchy import fcluster, linkage
 
     spread = table.std()

@@ -1,22 +1,21 @@
 """What an express search found, in tables and words."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from optim.evidence.outcome import Outcome, effect_in_words
+from optim.models.express.model import ExpressModel
+from optim.models.single_line.findings import explain_line
+from sim.common.wording import counted
 
-if TYPE_CHECKING:
-    from optim.models.express.model import Model
 
-
-def explain(model: "Model", outcome: Outcome) -> None:
+def explain(model: ExpressModel, outcome: Outcome) -> None:
+    explain_line(model, outcome)
     outcome.labels = {
         "stop_cost": "Cost of stops",
         "travel_h": "Hours on the line, by the formulas",
         "simulated_h": "Hours on the line, simulated",
     }
-    if len(model.corridor.network.lines) > 1:
+    if len(model.line.network.lines) > 1:
         outcome.labels["network_h"] = "Hours on the network, simulated"
     model.simulated(outcome.genes)  # a search that was cut short may not have come to it
     plans = model.table(outcome.found)
@@ -30,7 +29,7 @@ def explain(model: "Model", outcome: Outcome) -> None:
         suggested=stations.index.isin(suggested),
         express_stops=stations.index.isin(outcome.plan["stops"]),
     ).reset_index(names="station")
-    outcome.details["suggested_stops"] = [s for s in model.corridor.stations if s in suggested]
+    outcome.details["suggested_stops"] = [s for s in model.line.stations if s in suggested]
     outcome.details["plain_is_best"] = not (plans.net_saving > 0).any()
     outcome.verdict = _verdict(model, outcome, plans)
     outcome.notes += _notes(model, outcome, plans)
@@ -38,10 +37,10 @@ def explain(model: "Model", outcome: Outcome) -> None:
 
 def _pattern(row: pd.Series) -> str:
     express = f"{row.express} express{'es' * int(row.express > 1)}"
-    return f"{express} and {row.local} local{'s' * int(row.local > 1)} an hour"
+    return f"{express} and {counted(row.local, 'local')} an hour"
 
 
-def _verdict(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> str:
+def _verdict(model: ExpressModel, outcome: Outcome, plans: pd.DataFrame) -> str:
     row, settings = plans.iloc[outcome.row], model.settings
     plain = f"{model.mix(model.plain)[1]} all-stop trains an hour"
     if not row.express:
@@ -50,7 +49,7 @@ def _verdict(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> str:
             f"{settings.separation} s between trains. Run {plain}, or allow more stops, fewer "
             "trains or passing stations."
         )
-    stations = len(model.corridor.stations)
+    stations = len(model.line.stations)
     shown = f"{_pattern(row)}, skipping {stations - row.stops} of {stations} stations"
     saved = model.formulas(model.plain)[0] - row.stop_cost
     time = effect_in_words(outcome.gain, "passengers' time")
@@ -69,7 +68,7 @@ def _verdict(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> str:
     return f"{verdict} For passengers alone, plain is best of the plans tried."
 
 
-def _notes(model: "Model", outcome: Outcome, plans: pd.DataFrame) -> list[str]:
+def _notes(model: ExpressModel, outcome: Outcome, plans: pd.DataFrame) -> list[str]:
     row, notes = plans.iloc[outcome.row], list[str]()
     if not row.express:
         return notes

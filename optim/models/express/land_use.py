@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optim.models.express.settings import Settings
-from optim.models.single_line.corridor import Corridor
+from optim.models.single_line.line import PlannedLine
 from sim.common.arrays import Floats
 from sim.common.distances import great_circle_km
 from sim.common.errors import InputError, suggest
@@ -53,27 +53,27 @@ MEASURES = {
 
 
 def read_land_use(
-    corridor: Corridor, settings: Settings, scenario: Path, needed: Collection[str]
+    line: PlannedLine, settings: Settings, scenario: Path, needed: Collection[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """By station, whatever indices the scenario gives, and notes on how they were read."""
     key = "buildings_file" if settings.buildings_file else "land_use_file"
     if not getattr(settings, key):
-        return pd.DataFrame(index=corridor.stations), []
+        return pd.DataFrame(index=line.stations), []
     path = scenario.parent / getattr(settings, key)
     if not path.is_file():
-        raise InputError(f"{corridor.place}.{key}: {path} does not exist. Correct the path.")
-    names = [station.name for station in corridor.network.stations]
+        raise InputError(f"{line.place}.{key}: {path} does not exist. Correct the path.")
+    names = [station.name for station in line.network.stations]
     expected = [*KIND, *MEASURES] if settings.buildings_file else INDICES
     table = read_table(path, [*STATION, *expected], words=names)
     if not len(table):
         raise InputError(f"{place(table)}: the table has no rows. Fill it, or remove {key}.")
     notes: list[str] = []
     if settings.buildings_file:
-        indices = _from_buildings(table, corridor, settings, notes)
+        indices = _from_buildings(table, line, settings, notes)
     else:
-        indices = _ready_made(table, corridor, needed, notes)
+        indices = _ready_made(table, line, needed, notes)
     notes = [f"{path.name}: {note}" for note in (*table.attrs.get("notes", ()), *notes)]
-    return indices.reindex(corridor.stations), notes
+    return indices.reindex(line.stations), notes
 
 
 def kernel(distance: Floats, bandwidth: float) -> Floats:
@@ -92,10 +92,10 @@ def _cells(table: Table, column: str) -> pd.Series:
     return pd.Series(table[column].tolist(), table.index)
 
 
-def _stations(table: Table, column: str, corridor: Corridor, faults: Problems) -> pd.Series:
+def _stations(table: Table, column: str, line: PlannedLine, faults: Problems) -> pd.Series:
     """Ids, or "" for an empty cell. Of stations that share a name, the line's own is meant."""
-    network = corridor.network
-    stations = [*network.stations, *map(network.station, corridor.stations)]
+    network = line.network
+    stations = [*network.stations, *map(network.station, line.stations)]
     known = {s.name: s.id for s in stations} | {s.id: s.id for s in stations}
     folded = {fold(name): station for name, station in known.items()} | {"": ""}
     ids = _cells(table, column).map(lambda cell: known.get(cell, folded.get(fold(cell))))
@@ -106,13 +106,13 @@ def _stations(table: Table, column: str, corridor: Corridor, faults: Problems) -
 
 
 def _ready_made(
-    table: Table, corridor: Corridor, needed: Collection[str], notes: list[str]
+    table: Table, line: PlannedLine, needed: Collection[str], notes: list[str]
 ) -> pd.DataFrame:
     faults, station = Problems(), require_columns(table, {"station": STATION})["station"]
     columns = _columns(table, INDICES, notes)
     if not columns:
         raise InputError(f"{place(table)}: no column residence or office. Add or rename one.")
-    ids = _stations(table, station, corridor, faults)
+    ids = _stations(table, station, line, faults)
     faults.add_cells(table, station, (ids == "").to_numpy(bool), lambda _: "so name the station.")
     twice = (ids.duplicated() & ids.notna() & (ids != "")).to_numpy(bool)
     faults.add_cells(table, station, twice, lambda _: "given twice. Keep one row a station.")
@@ -127,7 +127,7 @@ def _ready_made(
 
 
 def _from_buildings(
-    table: Table, corridor: Corridor, settings: Settings, notes: list[str]
+    table: Table, line: PlannedLine, settings: Settings, notes: list[str]
 ) -> pd.DataFrame:
     faults, column = Problems(), require_columns(table, {"kind": KIND})["kind"]
     kind = _cells(table, column).map(lambda cell: KINDS.get(fold(cell)))
@@ -137,7 +137,7 @@ def _from_buildings(
         least = None if key in ("lat", "lon") else 0
         given[key] = parse_numbers(table, name, faults, blank=np.nan, minimum=least)
     station = find_column(table, STATION)
-    ids = _stations(table, station, corridor, faults) if station else pd.Series("", table.index)
+    ids = _stations(table, station, line, faults) if station else pd.Series("", table.index)
     faults.check()
 
     floors = given.floors.fillna(given.height_m / STOREY_M)
@@ -159,8 +159,8 @@ def _from_buildings(
         faults.add(*(f"{place(table, r)}: the building has no {cure}." for r in table.index[rows]))
     faults.check()
 
-    distance = np.full((len(table), len(corridor.stations)), np.inf)
-    for i, stop in enumerate(map(corridor.network.station, corridor.stations)):
+    distance = np.full((len(table), len(line.stations)), np.inf)
+    for i, stop in enumerate(map(line.network.station, line.stations)):
         if not measured.all():
             if stop.lat is None or stop.lon is None:
                 raise InputError(
@@ -184,4 +184,4 @@ def _from_buildings(
     indices = {
         use: (people * (kind == use)).to_numpy() @ weights for use in ("residence", "office")
     }
-    return pd.DataFrame(indices, index=corridor.stations)
+    return pd.DataFrame(indices, index=line.stations)

@@ -7,23 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from optim.evidence.outcome import Outcome
-from optim.models.express import findings, rules, spacing
+from optim.models.express import choices, spacing
 from optim.models.express.clusters import cluster, station_flows
 from optim.models.express.land_use import read_land_use
 from optim.models.express.pattern import Pattern, stop_losses
 from optim.models.express.runners_up import RunnersUp
 from optim.models.express.settings import Settings
-from optim.models.single_line.corridor import Corridor
 from optim.models.single_line.layout import Cycle
-from optim.models.single_line.paths import Mask
+from optim.models.single_line.line import PlannedLine
 from optim.models.single_line.problem import LineProblem
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores
-from optim.search.problem import Genes, Proposals, Score
-from optim.search.rounds import in_rounds
+from optim.search.problem import Score
 from optim.search.strategies import nsga2
+from optim.search.strategy import Genes, Proposals
+from sim.common.arrays import Flags
 from sim.common.clock import HOUR
 from sim.common.errors import InputError
 from sim.results.result import Result
@@ -40,7 +39,7 @@ class Simulated(NamedTuple):
 NOT_SIMULATED = Simulated(np.nan, np.nan, np.nan)
 
 
-class Model(LineProblem):
+class ExpressModel(LineProblem):
     """Genes: the row of `mixes`, a bit for each stop that may be skipped, and one for each
     passing station. A plain service has the negative of its trains an hour as its first gene.
     """
@@ -54,41 +53,41 @@ class Model(LineProblem):
 
     def __init__(self, oracle: Oracle, settings: Any) -> None:
         super().__init__(oracle, settings)
-        corridor, today = self.corridor, self.scenario.timetable
-        self.flows = [f for f in self.line_flows if settings.direction in (None, f.track.direction)]
+        line, today = self.line, self.scenario.timetable
+        self.flows = [f for f in self.line_flows if settings.direction in (None, f.way.direction)]
         if not any(each.od.any() for each in self.flows):
             raise InputError(
-                f"{corridor.place}.direction: nobody rides the line in direction "
+                f"{line.place}.direction: nobody rides the line in direction "
                 f"{settings.direction} in the period. Choose the other, or leave the key out."
             )
-        self.fixed = rules.fixed_stops(corridor, settings, today)
-        self.free = [station for station in corridor.stations if station not in self.fixed]
-        self.passing = [s for s in corridor.stations if s in self.layout.passing - corridor.termini]
-        self.stop_limits = rules.stop_limits(corridor, settings, len(self.fixed))
-        self.losses = [stop_losses(track, settings.stop_loss) for track in self.tracks]
-        # By track and place: its bit among the free stops, or the one after them, always set.
+        self.fixed = choices.fixed_stops(line, settings, today)
+        self.free = [station for station in line.stations if station not in self.fixed]
+        self.passing = [s for s in line.stations if s in self.layout.passing - line.termini]
+        self.stop_limits = choices.stop_limits(line, settings, len(self.fixed))
+        self.losses = [stop_losses(way, settings.stop_loss) for way in self.ways]
+        # By way and place: its bit among the free stops, or the one after them, always set.
         bit = {station: i for i, station in enumerate(self.free)}
-        self.bits = [np.array([bit.get(s, len(bit)) for s in t.stations]) for t in self.tracks]
+        self.bits = [np.array([bit.get(s, len(bit)) for s in t.stations]) for t in self.ways]
 
         self.trains_today = max(float(offer.trains.max()) for offer in self.offers(today))
         peak = max(float(each.sections.max()) for each in self.flows)
-        totals, notes = rules.totals(corridor, settings, peak, self.trains_today, self.gap)
-        self.mixes = rules.mixes(corridor, settings, totals)
+        totals, notes = choices.totals(line, settings, peak, self.trains_today, self.gap)
+        self.mixes = choices.mixes(line, settings, totals)
         self.upper = np.r_[len(self.mixes) - 1, np.ones(len(self.free) + len(self.passing), int)]
         self.lower = np.zeros_like(self.upper)
         plains = [np.r_[-total, [1] * len(self.free), [0] * len(self.passing)] for total in totals]
         self.plain = min(plains, key=lambda g: self.money(*self.formulas(g))).astype(np.int64)
         self.require_room()
 
-        land_use, read = read_land_use(corridor, settings, self.scenario.path, self.free)
-        self.stations = station_flows(corridor, self.line_flows).assign(**land_use)
+        land_use, read = read_land_use(line, settings, self.scenario.path, self.free)
+        self.stations = station_flows(line, self.line_flows).assign(**land_use)
         self.clusters = cluster(self.stations.loc[self.free], settings.groups, settings.linkage)
         self.notes += notes + read
         self.front_size = 0  # how many of the plans found are on the front
         self._simulated: dict[bytes, Simulated] = {}
 
-    def passing_stations(self, corridor: Corridor) -> Collection[str]:
-        return corridor.find(self.settings.passing_stations, "passing_stations")
+    def passing_stations(self, line: PlannedLine) -> Collection[str]:
+        return line.find(self.settings.passing_stations, "passing_stations")
 
     def encode(
         self, express: int, local: int, skips: Iterable[str], overtakes: Iterable[str] = ()
@@ -102,9 +101,10 @@ class Model(LineProblem):
         return np.array(list(product(*map(range, self.upper + 1))), np.int64)
 
     def mix(self, genes: Genes) -> tuple[int, int]:
+        """Expresses and locals an hour."""
         return self.mixes[genes[0]] if genes[0] >= 0 else (0, -int(genes[0]))
 
-    def _stops(self, genes: Genes) -> Mask:
+    def _stops(self, genes: Genes) -> Flags:
         return genes[1 : 1 + len(self.free)] > 0
 
     def skips(self, genes: Genes) -> list[str]:
@@ -122,15 +122,16 @@ class Model(LineProblem):
                 self.settings.separation,
                 *self.mix(genes),
                 stops[bits],
-                tuple(i for i, s in enumerate(each.track.stations) if s in overtakes),
+                tuple(i for i, s in enumerate(each.way.stations) if s in overtakes),
             )
             for each, losses, bits in zip(self.flows, self.losses, self.bits, strict=True)
         ]
 
     def cycles(self, genes: Genes) -> dict[int, Cycle]:
-        return {p.flows.track.direction: spacing.cycle(p) for p in self.patterns(genes)}
+        return {p.flows.way.direction: spacing.cycle(p) for p in self.patterns(genes)}
 
     def formulas(self, genes: Genes, patterns: list[Pattern] | None = None) -> tuple[float, float]:
+        """The period's cost of stops and passengers' hours on the line, by the paper's formulas."""
         patterns = patterns or self.patterns(genes)
         stops = sum(p.express * int(p.stops.sum()) + p.local * len(p.stops) for p in patterns)
         seconds = sum(pattern.travel_seconds() for pattern in patterns)
@@ -138,6 +139,7 @@ class Model(LineProblem):
         return round(cost, 6), round(seconds * self.hours / HOUR, 6)
 
     def money(self, stop_cost: Any, hours: Any) -> Any:
+        """One sum for a cost of stops and passengers' hours, at `value_of_time`."""
         return stop_cost + hours * self.settings.value_of_time
 
     def evaluate(self, candidates: Genes) -> Scores:
@@ -173,7 +175,7 @@ class Model(LineProblem):
         if settings.evaluations:
             climb = min(climb, settings.evaluations // 5)
             budget = settings.evaluations - climb
-        found = search.run(self, Model.strategy, budget)
+        found = search.run(self, ExpressModel.strategy, budget)
         others = RunnersUp(found.genes)
         if found.scores[0, -1] > 0:  # a timetable that cannot be run is no plan
             found.genes = self.plain[None]
@@ -193,10 +195,11 @@ class Model(LineProblem):
         """The most promising come first, in case time runs out."""
         order = np.argsort(self.money(*found.scores.T[:2]), kind="stable")
         plans = [self.plain, *found.genes[order]]
-        results = in_rounds(search, "Simulating the front", _simulate, self, plans, least=2)
+        results = search.in_rounds("Simulating the front", _simulate, self, plans, least=2)
         self._simulated.update(zip((genes.tobytes() for genes in plans), results, strict=False))
 
     def simulated(self, genes: Genes) -> Simulated:
+        """The plan's figures in simulation. Each plan is run once."""
         if genes.tobytes() not in self._simulated:
             self._simulated[genes.tobytes()] = _simulate(self, genes)
         return self._simulated[genes.tobytes()]
@@ -213,7 +216,7 @@ class Model(LineProblem):
         return {
             "express": express,
             "local": local,
-            "stops": len(self.corridor.stations) - len(self.skips(genes)),
+            "stops": len(self.line.stations) - len(self.skips(genes)),
             "stop_cost": cost,
             "travel_h": hours,
             **simulated._asdict(),
@@ -246,11 +249,11 @@ class Model(LineProblem):
         (express, local), skips = self.mix(genes), self.skips(genes)
         classes = pd.DataFrame(pattern.classes() for pattern in self.patterns(genes)).sum()
         return {
-            "line": self.corridor.line,
-            "directions": [track.direction for track in self.tracks],
+            "line": self.line.id,
+            "directions": [way.direction for way in self.ways],
             "express": express,
             "local": local,
-            "stops": [station for station in self.corridor.stations if station not in skips],
+            "stops": [station for station in self.line.stations if station not in skips],
             "skips": skips,
             "overtakes": self.overtakes(genes),
             "agreement": self.agreement(genes),
@@ -266,12 +269,8 @@ class Model(LineProblem):
             "network_h": result.passenger_seconds / HOUR,
         }
 
-    def explain(self, outcome: Outcome) -> None:
-        super().explain(outcome)
-        findings.explain(self, outcome)
 
-
-def _simulate(model: Model, genes: Genes) -> Simulated:
+def _simulate(model: ExpressModel, genes: Genes) -> Simulated:
     result = model.oracle.run(model.timetable(genes), replan=model.replan)
     hours = model.simulated_hours(result), result.passenger_seconds / HOUR
     return Simulated(*hours, int((result.journeys.missed[result.riders.measured] > 0).sum()))

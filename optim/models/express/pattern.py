@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.models.single_line.corridor import Track
 from optim.models.single_line.flows import Flows
-from optim.models.single_line.paths import Mask
-from sim.common.arrays import Floats
+from optim.models.single_line.line import Way
+from sim.common.arrays import Flags, Floats
 from sim.common.clock import HOUR
 
 
@@ -28,9 +27,9 @@ class Stretch(NamedTuple):
     local_local: float
 
 
-def stop_losses(track: Track, stop_loss: int) -> Floats:
+def stop_losses(way: Way, stop_loss: int) -> Floats:
     """By place: the running time that a train saves by not stopping. No run shrinks to nothing."""
-    runs = track.arrival[1:] - track.departure[:-1]
+    runs = way.arrival[1:] - way.departure[:-1]
     return np.r_[0, np.clip(np.minimum(runs[:-1], runs[1:]) - 2, 0, stop_loss), 0]
 
 
@@ -41,21 +40,21 @@ class Pattern:
     separation: int
     express: int  # trains an hour
     local: int
-    stops: Mask  # of the express
+    stops: Flags  # of the express
     overtakes: tuple[int, ...] = ()  # places where each express passes the local before it
 
     @cached_property
     def gained(self) -> tuple[Floats, Floats]:
         """By place: the seconds that an express has gained on a local, arriving and leaving."""
-        track, skips = self.flows.track, ~self.stops
-        saved = (track.departure - track.arrival + self.losses) * skips
+        way, skips = self.flows.way, ~self.stops
+        saved = (way.departure - way.arrival + self.losses) * skips
         leaving = np.cumsum(saved) - (self.losses - self.losses // 2) * skips
-        return leaving - (track.departure - track.arrival) * skips, leaving
+        return leaving - (way.departure - way.arrival) * skips, leaving
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        track, (arriving, leaving), gap = self.flows.track, self.gained, self.separation
-        dwell = track.departure - track.arrival
+        way, (arriving, leaving), gap = self.flows.way, self.gained, self.separation
+        dwell = way.departure - way.arrival
         stretches = []
         for first, last in pairwise((0, *self.overtakes, len(self.stops) - 1)):
             inner = slice(first + 1, last)
@@ -119,7 +118,7 @@ class Pattern:
         """An hour's riders in all, as if trains came evenly and had room for everyone."""
         od, trains, either = self.flows.od, self.express + self.local, self.either.sum()
         waiting = HOUR / 2 * (either / trains + (od.sum() - either) / self.local)
-        riding = np.vdot(od, self.flows.track.ride_seconds)
+        riding = np.vdot(od, self.flows.way.ride_seconds)
         saved = self.savings.sum() * self.express / trains
         return float(waiting + riding - saved + self._held_seconds())
 

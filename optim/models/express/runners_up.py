@@ -6,14 +6,18 @@ that fill the hour. So the plan that does best in simulation is often not on the
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from optim.search.problem import Genes, Proposals
+from optim.search.strategy import Genes, Proposals
 
-if TYPE_CHECKING:
-    from optim.models.express.model import Model
+
+class _Priced(Protocol):
+    mixes: list[tuple[int, int]]
+
+    def skips(self, genes: Genes) -> list[str]: ...
+    def money(self, stop_cost: float, hours: float) -> float: ...
 
 
 class _Leader(NamedTuple):
@@ -28,7 +32,7 @@ class RunnersUp:
     front: Genes
     leaders: dict[tuple[int, int], _Leader] = field(default_factory=dict)
 
-    def __call__(self, model: "Model", _: np.random.Generator) -> Proposals:
+    def __call__(self, model: _Priced, _: np.random.Generator) -> Proposals:
         candidates, climbed = self.front, set[_Leader]()
         while True:
             scores = yield candidates

@@ -11,13 +11,13 @@ import numpy as np
 
 from optim.models.express.pattern import Pattern
 from optim.models.single_line.layout import Cycle
-from optim.models.single_line.paths import Path, all_stop
+from optim.models.single_line.paths import TrainPath, all_stop
 from sim.common.arrays import Floats
 from sim.common.clock import HOUR
 
 
-class Run(NamedTuple):
-    """One train on one stretch. It starts at `starts[slot] + later`."""
+class Departure(NamedTuple):
+    """One train setting out on one stretch, at `starts[slot] + later`."""
 
     slot: int
     is_express: bool
@@ -26,21 +26,22 @@ class Run(NamedTuple):
 
 def cycle(pattern: Pattern) -> Cycle:
     """The hour's trains. The pattern must fit the hour."""
-    track = pattern.flows.track
+    way = pattern.flows.way
     if not pattern.express:
-        return Cycle(HOUR / pattern.local, [(0, all_stop(track, "all"))])
+        return Cycle(HOUR / pattern.local, [(0, all_stop(way, "all"))])
     hour = _Hour(pattern)
     starts = hour.best_starts()
     arriving, leaving = pattern.gained
-    express = Path("express", track.arrival - arriving, track.departure - leaving, pattern.stops)
+    express = TrainPath("express", way.arrival - arriving, way.departure - leaving, pattern.stops)
     trains = [(starts[k], express) for k in range(pattern.express)]
-    for runs in hour.locals():
-        held = np.zeros((2, len(track.stations)))
-        for stretch, run in zip(pattern.stretches, runs, strict=True):
-            late = starts[run.slot] + run.later - starts[runs[0].slot]
+    for own in hour.locals():
+        held = np.zeros((2, len(way.stations)))
+        for stretch, each in zip(pattern.stretches, own, strict=True):
+            late = starts[each.slot] + each.later - starts[own[0].slot]
             held[0, stretch.first + 1 :] = held[1, stretch.first :] = late
-        times = track.arrival + held[0], track.departure + held[1]
-        trains.append((starts[runs[0].slot], Path("local", *times, np.ones_like(pattern.stops))))
+        times = way.arrival + held[0], way.departure + held[1]
+        local = TrainPath("local", *times, np.ones_like(pattern.stops))
+        trains.append((starts[own[0].slot], local))
     first = starts[pattern.express]
     trains = [((start - first) % HOUR, path) for start, path in trains]
     return Cycle(HOUR, sorted(trains, key=lambda train: train[0]))
@@ -53,24 +54,24 @@ class _Hour:
         self.pattern = pattern
         self.size = pattern.express + pattern.local * len(pattern.stretches)
 
-    def _local(self, stretch: int, number: int) -> Run:
+    def _local(self, stretch: int, number: int) -> Departure:
         rounds, number = divmod(number, self.pattern.local)
         slot = self.pattern.express + stretch * self.pattern.local + number
-        return Run(slot, False, rounds * HOUR)
+        return Departure(slot, False, rounds * HOUR)
 
-    def locals(self) -> Iterator[list[Run]]:
-        """Each local's runs. An overtaken one joins the next group, so all move up one place."""
+    def locals(self) -> Iterator[list[Departure]]:
+        """Each local's departures. An overtaken one joins the next group, so all move up one."""
         for number in range(self.pattern.local):
             yield [self._local(s, number + s) for s in range(len(self.pattern.stretches))]
 
-    def _order(self, stretch: int) -> list[Run]:
-        runs, number = [], 0
+    def _order(self, stretch: int) -> list[Departure]:
+        own, number = [], 0
         for k, size in enumerate(self.pattern.groups):
-            runs += [Run(k, True), *(self._local(stretch, number + j) for j in range(size))]
+            own += [Departure(k, True), *(self._local(stretch, number + j) for j in range(size))]
             number += size
-        return runs
+        return own
 
-    def _gap(self, leader: Run, follower: Run) -> tuple[Floats, float]:
+    def _gap(self, leader: Departure, follower: Departure) -> tuple[Floats, float]:
         """The gap between two starts, as a row to multiply the starts by and a constant."""
         row = np.zeros(self.size)
         row[follower.slot] += 1
@@ -91,7 +92,7 @@ class _Hour:
         return starts
 
     def best_starts(self) -> Floats:
-        from scipy.optimize import minimize
+        from scipy.optimize import minimize  # late: saves 0.3 s where only settings are read
 
         squares, slope, rules, least = self._programme()
         tight = self._tight_starts()
@@ -138,10 +139,10 @@ class _Hour:
                     gap = stretch.local_express
                 rules.append(row)
                 least.append(gap - constant)
-            for pair in _around([run for run in order if not run.is_express]):
+            for pair in _around([each for each in order if not each.is_express]):
                 wait(*self._gap(*pair), only_local[origins])
-        for runs in self.locals():
-            for riders, before, after in zip(pattern.held_riders, runs, runs[1:], strict=False):
+        for own in self.locals():
+            for riders, before, after in zip(pattern.held_riders, own, own[1:], strict=False):
                 row, constant = self._gap(before, after)
                 slope += row * riders / pattern.local
                 rules.append(row)
@@ -149,5 +150,5 @@ class _Hour:
         return squares, slope, np.array(rules), np.array(least)
 
 
-def _around(runs: list[Run]) -> Iterator[tuple[Run, Run]]:
-    return zip(runs, [*runs[1:], runs[0]._replace(later=HOUR)], strict=True)
+def _around(own: list[Departure]) -> Iterator[tuple[Departure, Departure]]:
+    return zip(own, [*own[1:], own[0]._replace(later=HOUR)], strict=True)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from optim.search.pareto import Scores, best_rows, scaled
-from optim.search.problem import Genes, Proposals
-from optim.search.ranking import dominates, survivors
+from optim.search.crowding import survivors
+from optim.search.pareto import Scores, best_rows, dominates, scaled
+from optim.search.strategy import Genes, Proposals
 from sim.common.arrays import Ints
 
 Rng = np.random.Generator

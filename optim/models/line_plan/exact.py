@@ -61,6 +61,7 @@ def book(market: Market, plan: Plan, seats: Ints | None = None) -> Booking:
 def _solve(
     market: Market, plan: Plan, seats: Ints, costs: Floats, least: Floats
 ) -> tuple[Ints, float] | None:
+    # Late, which saves 0.3 s where only settings are read.
     from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
     from scipy.sparse import coo_array
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optim.evidence.outcome import Outcome
-from optim.models.line_plan import findings
+from optim.models.line_plan import tables
 from optim.models.line_plan.corridor import Corridor
 from optim.models.line_plan.evolution import Evolution, Population
 from optim.models.line_plan.exact import Booking, book
@@ -18,12 +17,12 @@ from optim.models.line_plan.queueing import queued_accounts
 from optim.models.line_plan.schedule import Day, day_timetable
 from optim.models.line_plan.seating import score_plans, stranded_riders
 from optim.models.line_plan.settings import Settings
+from optim.search.crowding import thin
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
-from optim.search.pareto import Scores, best_rows, knee
-from optim.search.problem import Genes, Problem, Score
-from optim.search.ranking import thin
-from optim.search.rounds import in_rounds
+from optim.search.pareto import Scores, best_rows, knee, within
+from optim.search.problem import Problem, Score
+from optim.search.strategy import Genes
 from sim.common.arrays import Ints
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
@@ -31,7 +30,7 @@ from sim.results.result import Result
 HURRIED_FRONT = 6  # plans to assign exactly once the search has been told to stop
 
 
-class Model(Problem):
+class LinePlanModel(Problem):
     """Scores hold the profit negated, since a search minimises."""
 
     Settings = Settings
@@ -60,11 +59,13 @@ class Model(Problem):
         return booking
 
     def booking(self, genes: Genes) -> Booking:
+        """The plan's trains with seats assigned exactly. Each plan is solved once."""
         if (key := genes.tobytes()) not in self._bookings:
             self._bookings[key] = book(self.market, self.space.plan(genes))
         return self._bookings[key]
 
     def day(self, genes: Genes) -> Day:
+        """The plan's trains, timetabled."""
         if (key := genes.tobytes()) not in self._days:
             booking = self._noted(self.booking(genes))
             self._days[key] = day_timetable(self.corridor, booking.plan, booking.flow)
@@ -139,7 +140,7 @@ class Model(Problem):
         size = min(self.settings.front_size, HURRIED_FRONT if search.stopped else len(found.genes))
         genes = found.genes[self._spread(found, size)]
         plans, label = [self.space.plan(row) for row in genes], "Assigning seats exactly"
-        bookings = in_rounds(search, label, book, self.market, plans, HURRIED_FRONT)
+        bookings = search.in_rounds(label, book, self.market, plans, HURRIED_FRONT)
         genes = genes[: len(bookings)]
         self._bookings.update(zip((row.tobytes() for row in genes), bookings, strict=True))
         scores = np.array([booking.score for booking in bookings])
@@ -160,14 +161,10 @@ class Model(Problem):
         best = self._recommend(found.scores, stranded)
         return np.r_[best, np.delete(kept, abs(kept - best).argmin())]
 
-    def _beats_today(self, scores: Scores) -> np.ndarray:
-        loss, cost, _ = self.today_booking.score
-        return (scores[:, 0] <= loss) & (scores[:, 1] <= cost)
-
     def _recommend(self, scores: Scores, stranded: Ints) -> int:
         """The knee of the plans that seat most riders and, if any do, beat today on both counts."""
         rows = np.flatnonzero(stranded == stranded.min())
-        if (better := self._beats_today(scores[rows])).any():
+        if (better := within(scores[rows], self.today_booking.score)).any():
             rows = rows[better]
         return int(rows[knee(scores[rows, :-1])])
 
@@ -177,8 +174,8 @@ class Model(Problem):
 
     def describe(self, genes: Genes) -> dict[str, Any]:
         booking = self.booking(genes)
-        trains = findings.trains(self.corridor, booking, self.day(genes))
-        return findings.make_up(booking) | {"services": trains}
+        trains = tables.trains(self.corridor, booking, self.day(genes))
+        return tables.make_up(booking) | {"services": trains}
 
     def figures(self, genes: Genes | None, result: Result) -> dict[str, Any]:
         booking = self.today_booking if genes is None else self.booking(genes)
@@ -193,10 +190,7 @@ class Model(Problem):
         }
 
     def front(self, found: Found) -> pd.DataFrame:
-        return findings.front(self.corridor, [self.booking(genes) for genes in found.genes])
-
-    def explain(self, outcome: Outcome) -> None:
-        findings.explain(self, outcome)
+        return tables.front(self.corridor, [self.booking(genes) for genes in found.genes])
 
 
 def _key(market: Market, plan: Plan, seats: Ints) -> tuple:

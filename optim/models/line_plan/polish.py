@@ -8,7 +8,7 @@ import numpy as np
 from optim.models.line_plan.evolution import Population, Rng
 from optim.models.line_plan.market import FAST, LONG, STOPS, WAYS, Plan
 from optim.models.line_plan.space import PlanSpace
-from optim.search.problem import Genes, Proposals
+from optim.search.strategy import Genes, Proposals
 from sim.common.arrays import Floats
 from sim.common.compiling import compiled
 

@@ -21,7 +21,7 @@ Orders = dict[int, Ints]  # by way, the plan's trains in running order
 Spans = list[tuple[int, int]]  # of time
 
 
-class Path(NamedTuple):
+class TrainPath(NamedTuple):
     """A train's times at each station from its first to its last, those it passes included."""
 
     first: int
@@ -144,7 +144,7 @@ def _demand_clock(corridor: Corridor, way: int) -> Floats:
 
 def thread(
     market: Market, km: Floats, stops: Plan, fast: Plan, wanted: Floats, headway: int
-) -> list[Path]:
+) -> list[TrainPath]:
     """Lays the quickest trains first. A later one is overtaken only where it stops."""
     # By section, when each train already laid enters it and leaves it.
     laid: list[Spans] = [[] for _ in km[1:]]
@@ -195,7 +195,7 @@ def _barred(leg: list[int], laid: list[Spans], headway: int) -> Spans:
 
 def _path(
     calls: list[int], legs: list[list[int]], barred: list[Spans], ready: int, dwell: int
-) -> Path:
+) -> TrainPath:
     arrive: list[int] = []
     leave: list[int] = []
     for leg, spans in zip(legs, barred, strict=True):
@@ -203,4 +203,4 @@ def _path(
         arrive = (arrive or [ready]) + [ready + seconds for seconds in leg[1:]]
         leave += [ready + seconds for seconds in leg[:-1]]
         ready = arrive[-1] + dwell
-    return Path(calls[0], calls, np.array(arrive), np.array([*leave, arrive[-1]]))
+    return TrainPath(calls[0], calls, np.array(arrive), np.array([*leave, arrive[-1]]))

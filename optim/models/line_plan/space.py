@@ -3,17 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optim.models.line_plan import moves
 from optim.models.line_plan.evolution import Rng
 from optim.models.line_plan.market import FAST, LONG, STOPS, WAYS, Market, Plan, running
 from optim.models.line_plan.seating import attendance
-from optim.search.problem import Genes
-from sim.common.arrays import Floats, Ints
+from optim.search.strategy import Genes
+from sim.common.arrays import Flags, Floats, Ints
 from sim.common.compiling import compiled, inlined
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

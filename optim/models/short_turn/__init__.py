@@ -3,6 +3,6 @@
 Docs: docs/how-to/short-turn.md.
 """
 
-from optim.models.short_turn.model import Model
+from optim.models.short_turn.model import ShortTurnModel as Model
 
 __all__ = ["Model"]

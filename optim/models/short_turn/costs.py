@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.models.short_turn.settings import Fitted, Settings, Weights
-from optim.models.single_line.corridor import Track
 from optim.models.single_line.flows import Flows, section_flows
+from optim.models.single_line.line import Way
 from sim.common.arrays import Floats, Ints
 from sim.common.clock import HOUR
 
@@ -23,8 +23,8 @@ class Plans(NamedTuple):
     headway: Floats  # seconds between long trains
 
 
-def short_span(track: Track, start: str, end: str) -> tuple[int, int]:
-    first, last = sorted((track.stations.index(start), track.stations.index(end)))
+def short_span(way: Way, start: str, end: str) -> tuple[int, int]:
+    first, last = sorted((way.stations.index(start), way.stations.index(end)))
     return first, last
 
 
@@ -52,9 +52,9 @@ class Costs:
     ) -> None:
         self.settings, self.weights, self.car_places = settings, weights, car_places
         self.riders = sum(each.od.sum() for each in flows)
-        self.ride_hours = sum(np.vdot(each.od, each.track.ride_seconds) for each in flows) / HOUR
-        self.passenger_km = sum(np.vdot(each.od, each.track.ride_km) for each in flows)
-        self.long_km = sum(each.track.km.sum() for each in flows)  # out and back
+        self.ride_hours = sum(np.vdot(each.od, each.way.ride_seconds) for each in flows) / HOUR
+        self.passenger_km = sum(np.vdot(each.od, each.way.ride_km) for each in flows)
+        self.long_km = sum(each.way.km.sum() for each in flows)  # out and back
         every = np.concatenate([each.sections for each in flows])
         self.sections, self.flow, self.squares = len(every), every.sum(), every @ every
 
@@ -67,13 +67,13 @@ class Costs:
         self.long_peak[..., 0] = every.max()
         for (a, start), (b, end) in combinations(enumerate(turnbacks), 2):
             for each in flows:
-                first, last = short_span(each.track, start, end)
+                first, last = short_span(each.way, start, end)
                 inner = np.zeros_like(each.od)
                 span = slice(first, last + 1)
                 inner[span, span] = each.od[span, span]
                 shared, covered = section_flows(inner), each.sections[first:last]
                 self.inner_riders[a, b] += inner.sum()
-                self.short_km[a, b] += each.track.km[first:last].sum()
+                self.short_km[a, b] += each.way.km[first:last].sum()
                 self.inner_flow[a, b] += covered.sum()
                 self.inner_squares[a, b] += covered @ covered
                 self.inner_peak[a, b] = max(self.inner_peak[a, b], shared.max())

@@ -1,13 +1,13 @@
 """What a short-turn search found, in tables and words."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optim.evidence.outcome import Outcome, effect_in_words
-
-if TYPE_CHECKING:
-    from optim.models.short_turn.model import Model
+from optim.models.short_turn.model import ShortTurnModel
+from optim.models.single_line.findings import explain_line
+from sim.common.wording import counted
 
 LABELS = {
     "generalised_cost": "Generalised cost, by the formulas",
@@ -20,7 +20,8 @@ LABELS = {
 }
 
 
-def explain(model: "Model", outcome: Outcome) -> None:
+def explain(model: ShortTurnModel, outcome: Outcome) -> None:
+    explain_line(model, outcome)
     outcome.labels = dict(LABELS)
     outcome.tables["turnbacks"] = model.stations.round(4).reset_index(names="station")
     outcome.tables["ratios"] = model.table(list(model.optima.values()))
@@ -59,10 +60,10 @@ def explain(model: "Model", outcome: Outcome) -> None:
                 f"The {name} needs {model.formulas(genes)['peak_load']:.0%} of a train's places, "
                 "which is above max_load. Allow longer trains or a shorter separation."
             )
-    _judge(model, outcome)
+    _add_verdict(model, outcome)
 
 
-def _ranges(model: "Model", ratio: int) -> dict[str, list[float]]:
+def _ranges(model: ShortTurnModel, ratio: int) -> dict[str, list[float]]:
     scale = model.scales[ratio]
     return {
         f"{name}_range": [float(scale.low[i]), float(scale.high[i])]
@@ -70,7 +71,7 @@ def _ranges(model: "Model", ratio: int) -> dict[str, list[float]]:
     }
 
 
-def _judge(model: "Model", outcome: Outcome) -> None:
+def _add_verdict(model: ShortTurnModel, outcome: Outcome) -> None:
     """The simulation has the last word, since it sees full trains and the other lines."""
     settings, scale = model.settings, model.scales[0]
     plan, plain = outcome.plan, model.describe(model.plain)
@@ -84,12 +85,12 @@ def _judge(model: "Model", outcome: Outcome) -> None:
     else:
         is_plain = bool(scale.objective(before) <= scale.objective(after))
     outcome.details["plain_is_best"] = bool(is_plain)
-    first, last = map(model.corridor.name, plan["turnbacks"])
+    first, last = map(model.line.name, plan["turnbacks"])
     shown = (
-        f"{_whole_line(plan)}, with {plan['ratio']} short train{'s' * (plan['ratio'] > 1)} of "
+        f"{_whole_line(plan)}, with {counted(plan['ratio'], 'short train')} of "
         f"{plan['short_cars']} cars between {first} and {last} in each gap"
     )
-    alone = len(model.corridor.network.lines) == 1
+    alone = len(model.line.network.lines) == 1
     cost = "generalised cost" if alone else "the network's generalised cost"
     effects = (
         f"{effect_in_words(outcome.gain, cost)}. Load imbalance goes from {before[1]:.3f} to "

@@ -3,15 +3,14 @@
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 
 import numpy as np
 from deap import tools
 
 from optim.models.short_turn.scale import Scale
 from optim.models.short_turn.settings import Settings
-from optim.search.problem import Genes, Proposals
-from optim.search.strategies.population import Share
+from optim.search.strategies.population import wheel
+from optim.search.strategy import Genes, Proposals
 
 PRESSURE = 2.0  # sp in Eq. 20
 STALL = 12  # generations without progress before a fresh start
@@ -72,11 +71,8 @@ class HybridGa:
             self.trace.append(best[1])
 
     def _breed(self, ranked: Genes, count: int) -> Genes:
-        wheel = [
-            SimpleNamespace(code=code, fitness=Share(share))
-            for code, share in zip(ranked.tolist(), rank_fitness(len(ranked)), strict=True)
-        ]
-        codes = [list(slot.code) for slot in tools.selStochasticUniversalSampling(wheel, count)]
+        slots = wheel(ranked.tolist(), rank_fitness(len(ranked)))
+        codes = [list(slot.genes) for slot in tools.selStochasticUniversalSampling(slots, count)]
         random.shuffle(codes)
         for mother, father in zip(codes[::2], codes[1::2], strict=False):
             if random.random() < self.settings.crossover:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optim.evidence.outcome import Outcome
-from optim.models.short_turn import findings, turnbacks
+from optim.models.short_turn import turnbacks
 from optim.models.short_turn.costs import Costs, Plans, fitted_objectives, short_span
 from optim.models.short_turn.ga import HybridGa
 from optim.models.short_turn.scale import Scale
@@ -17,12 +16,13 @@ from optim.models.short_turn.settings import Settings, Weights
 from optim.models.short_turn.weights import from_ratings
 from optim.models.single_line.flows import simulated_loads
 from optim.models.single_line.layout import Cycle
-from optim.models.single_line.paths import Path, all_stop
+from optim.models.single_line.paths import TrainPath, all_stop
 from optim.models.single_line.problem import LineProblem
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores, best_rows
-from optim.search.problem import Genes, Score
+from optim.search.problem import Score
+from optim.search.strategy import Genes
 from sim.common.clock import HOUR
 from sim.common.errors import InputError
 from sim.railway.timetable import Timetable
@@ -34,7 +34,7 @@ MOST_PLANS = 10_000_000
 FRONT_ROWS = 60
 
 
-class Model(LineProblem):
+class ShortTurnModel(LineProblem):
     """Genes are the columns of `Plans`, with the headway in steps of `headway_step`."""
 
     Settings = Settings
@@ -45,17 +45,15 @@ class Model(LineProblem):
 
     def __init__(self, oracle: Oracle, settings: Any) -> None:
         super().__init__(oracle, settings)
-        corridor = self.corridor
+        line = self.line
         self.weights, self.consistency = settings.weights or Weights(), None
         if settings.ratings is not None:
-            self.weights, self.consistency = from_ratings(
-                settings.ratings, f"{corridor.place}.ratings"
-            )
-        self.stations = turnbacks.candidates(corridor, self.flows, settings)
+            self.weights, self.consistency = from_ratings(settings.ratings, f"{line.place}.ratings")
+        self.stations = turnbacks.candidates(line, self.flows, settings)
         self.turnbacks = list(self.stations.index[self.stations.candidate])
-        self.car_places = corridor.capacity / settings.cars
+        self.car_places = line.capacity / settings.cars
         self.costs = Costs(self.flows, self.turnbacks, settings, self.weights, self.car_places)
-        self.is_route = turnbacks.routes(corridor, self.flows, self.turnbacks)
+        self.is_route = turnbacks.routes(line, self.flows, self.turnbacks)
 
         self.long_cars = sorted(set(settings.long_cars or [settings.cars]))
         self.short_cars = sorted(set(settings.short_cars or self.long_cars))
@@ -65,7 +63,7 @@ class Model(LineProblem):
         self.ratios = [r for r in sorted(set(settings.ratios)) if self._steps(r) <= self.most_steps]
         if not self.ratios:
             raise InputError(
-                f"{corridor.place}.max_headway: {longest} s leaves no room for a short train "
+                f"{line.place}.max_headway: {longest} s leaves no room for a short train "
                 f"between two long ones, with {self.gap:.0f} s between trains. Raise it, or lower "
                 "ratios or separation."
             )
@@ -76,7 +74,7 @@ class Model(LineProblem):
             )
         if settings.plain_headway and settings.plain_headway < self.gap:
             raise InputError(
-                f"{corridor.place}.plain_headway: trains must be {self.gap:.0f} s apart. Raise it."
+                f"{line.place}.plain_headway: trains must be {self.gap:.0f} s apart. Raise it."
             )
         self._enumerate()
         self.require_room()
@@ -106,7 +104,7 @@ class Model(LineProblem):
         self.count = int(count * self.is_route.sum())
         if self.count > MOST_PLANS:
             raise InputError(
-                f"{self.corridor.place}: {self.count:,} plans are too many to scale. Raise "
+                f"{self.line.place}: {self.count:,} plans are too many to scale. Raise "
                 "headway_step, or allow fewer turn-backs, ratios or train lengths."
             )
         weights = self.weights
@@ -211,23 +209,23 @@ class Model(LineProblem):
         long_places, short_places = (
             max(int(cars * self.car_places + 1e-6), 1) for cars in (long_cars, short_cars)
         )
-        for track in self.tracks:
-            long = all_stop(track, "long" if ratio else "all", long_places)
-            first, last = short_span(track, self.turnbacks[start], self.turnbacks[end])
-            place = np.arange(len(track.stations))
+        for way in self.ways:
+            long = all_stop(way, "long" if ratio else "all", long_places)
+            first, last = short_span(way, self.turnbacks[start], self.turnbacks[end])
+            place = np.arange(len(way.stations))
             stops = (place >= first) & (place <= last)
-            arrival, departure = np.where(stops, [track.arrival, track.departure], np.nan)
-            short = Path("short", arrival, departure, stops, short_places)
+            arrival, departure = np.where(stops, [way.arrival, way.departure], np.nan)
+            short = TrainPath("short", arrival, departure, stops, short_places)
             shorts = [(headway * k / (1 + ratio), short) for k in range(1, ratio + 1)]
-            cycles[track.direction] = Cycle(headway, [(0, long), *shorts])
+            cycles[way.direction] = Cycle(headway, [(0, long), *shorts])
         return cycles
 
     def car_km(self, timetable: Timetable) -> float:
-        pairs = zip(self.offers(timetable), self.tracks, strict=True)
-        return sum(float(offer.places @ track.km) for offer, track in pairs) / self.car_places
+        pairs = zip(self.offers(timetable), self.ways, strict=True)
+        return sum(float(offer.places @ way.km) for offer, way in pairs) / self.car_places
 
     def _simulated_imbalance(self, result: Result) -> float:
-        loads = [simulated_loads(self.corridor, t, result, self.period)[0] for t in self.tracks]
+        loads = [simulated_loads(self.line, t, result, self.period)[0] for t in self.ways]
         return float(np.mean((np.concatenate(loads) - 1) ** 2))
 
     def _simulated_cost(self, hours: float, result: Result) -> float:
@@ -245,7 +243,7 @@ class Model(LineProblem):
         start, end, ratio, long_cars, short_cars, steps = genes.tolist()
         minutes = steps * self.settings.headway_step / 60
         return {
-            "line": self.corridor.line,
+            "line": self.line.id,
             "turnbacks": [self.turnbacks[start], self.turnbacks[end]] if ratio else [],
             "ratio": ratio,
             "headway_min": round(minutes, 4),
@@ -255,6 +253,7 @@ class Model(LineProblem):
         }
 
     def formulas(self, genes: Genes) -> dict[str, float]:
+        """By the paper's formulas. Hours are the period's, car-km an hour's, and load a share."""
         plans, costs = self.plans(genes), self.costs
         return {
             "objective": self.merit(genes)[1],
@@ -278,7 +277,3 @@ class Model(LineProblem):
 
     def front(self, found: Found) -> pd.DataFrame:
         return self.table(found.genes)
-
-    def explain(self, outcome: Outcome) -> None:
-        super().explain(outcome)
-        findings.explain(self, outcome)

@@ -4,14 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from optim.models.single_line.settings import (
-    Amount,
-    Chance,
-    Generations,
-    LineSettings,
-    Population,
-    Positive,
-)
+from optim.models.single_line.settings import LineSettings
+from optim.search.settings import Amount, Chance, Generations, Population, Positive
 from sim.common.toml_files import Headway, TomlTable
 
 Cars = Annotated[int, Field(ge=1, le=100)]

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from optim.models.short_turn.settings import Settings
-from optim.models.single_line.corridor import Corridor
 from optim.models.single_line.flows import Flows
-from optim.models.single_line.paths import Mask
-from sim.common.arrays import Floats
+from optim.models.single_line.line import PlannedLine
+from sim.common.arrays import Flags, Floats
 from sim.common.errors import InputError
 
 
@@ -17,77 +16,73 @@ def flow_changes(sections: Floats) -> Floats:
     return np.divide(high - low, high, out=np.zeros(len(high)), where=high > 1e-9)
 
 
-def suitability(corridor: Corridor, flows: list[Flows]) -> pd.Series:
+def suitability(line: PlannedLine, flows: list[Flows]) -> pd.Series:
     """Eq. 1: the mean change over the directions that carry anyone. Termini have none."""
     changes = [
-        pd.Series(flow_changes(each.sections), each.track.stations[1:-1])
+        pd.Series(flow_changes(each.sections), each.way.stations[1:-1])
         for each in flows
         if each.od.any()
     ]
-    return pd.concat(changes).groupby(level=0).mean().reindex(corridor.stations)
+    return pd.concat(changes).groupby(level=0).mean().reindex(line.stations)
 
 
-def busy_stretch(corridor: Corridor, flows: list[Flows]) -> tuple[str, str]:
+def busy_stretch(line: PlannedLine, flows: list[Flows]) -> tuple[str, str]:
     """The ends of the stretch that holds every section with half of the peak flow or more."""
     half = max(each.sections.max() for each in flows) / 2
     busy = [
-        corridor.stations.index(station)
+        line.stations.index(station)
         for each in flows
         for section in np.flatnonzero(each.sections >= half - 1e-9)
-        for station in each.track.stations[section : section + 2]
+        for station in each.way.stations[section : section + 2]
     ]
-    return corridor.stations[min(busy)], corridor.stations[max(busy)]
+    return line.stations[min(busy)], line.stations[max(busy)]
 
 
-def candidates(corridor: Corridor, flows: list[Flows], settings: Settings) -> pd.DataFrame:
+def candidates(line: PlannedLine, flows: list[Flows], settings: Settings) -> pd.DataFrame:
     """By station, in order: its suitability, and whether it is busy, allowed and a candidate."""
-    order, ends = corridor.stations, busy_stretch(corridor, flows)
-    table = pd.DataFrame({"suitability": suitability(corridor, flows)})
+    order, ends = line.stations, busy_stretch(line, flows)
+    table = pd.DataFrame({"suitability": suitability(line, flows)})
     number = pd.Series(range(len(order)), order)
     table["busy"] = number.between(*number[list(ends)])
-    served = [all(station in track.stations for track in corridor.tracks) for station in order]
-    table["allowed"] = served & ~table.index.isin(
-        corridor.find(settings.no_turnbacks, "no_turnbacks")
-    )
+    served = [all(station in way.stations for way in line.ways) for station in order]
+    table["allowed"] = served & ~table.index.isin(line.find(settings.no_turnbacks, "no_turnbacks"))
     if settings.turnbacks is not None:
-        named = corridor.find(settings.turnbacks, "turnbacks")
-        table["allowed"] &= table.index.isin([*named, *corridor.termini])
+        named = line.find(settings.turnbacks, "turnbacks")
+        table["allowed"] &= table.index.isin([*named, *line.termini])
     allowed = table.index[table.allowed]
     if settings.short_route:
-        chosen = set(corridor.find(settings.short_route, "short_route"))
+        chosen = set(line.find(settings.short_route, "short_route"))
         if refused := sorted(chosen - set(allowed)):
             raise InputError(
-                f'{corridor.place}.short_route: trains may not turn at "{refused[0]}". Choose a '
+                f'{line.place}.short_route: trains may not turn at "{refused[0]}". Choose a '
                 "station that both directions serve, and that turnbacks and no_turnbacks allow."
             )
     elif settings.turnbacks is not None:
         chosen = set(allowed)
     else:
-        chosen = corridor.termini & set(allowed)
+        chosen = line.termini & set(allowed)
         inner = number[allowed].drop(list(chosen))
         for end in ends:
             near = (inner - number[end]).abs().nsmallest(2 * settings.candidates + 1).index
             chosen |= {*near[:1], *table.suitability[near].nlargest(settings.candidates).index}
-    if len(chosen) < 2 or chosen <= corridor.termini:
+    if len(chosen) < 2 or chosen <= line.termini:
         raise InputError(
-            f"{corridor.place}: short trains have nowhere to turn. Let turnbacks, no_turnbacks "
+            f"{line.place}: short trains have nowhere to turn. Let turnbacks, no_turnbacks "
             "and short_route leave two stations, one of them not a terminus."
         )
     return table.assign(candidate=table.index.isin(chosen))
 
 
-def routes(corridor: Corridor, flows: list[Flows], turnbacks: list[str]) -> Mask:
+def routes(line: PlannedLine, flows: list[Flows], turnbacks: list[str]) -> Flags:
     """By pair of turn-backs: whether it is a short route to try.
 
     Short trains are there for the busiest section, so routes that miss it are a last resort.
     """
-    place = np.array([corridor.stations.index(station) for station in turnbacks])
-    terminus = np.isin(turnbacks, list(corridor.termini))
+    place = np.array([line.stations.index(station) for station in turnbacks])
+    terminus = np.isin(turnbacks, list(line.termini))
     short = (place[:, None] < place) & ~(terminus[:, None] & terminus)
     busiest = max(flows, key=lambda each: each.sections.max())
     section = int(busiest.sections.argmax())
-    first, last = sorted(
-        map(corridor.stations.index, busiest.track.stations[section : section + 2])
-    )
+    first, last = sorted(map(line.stations.index, busiest.way.stations[section : section + 2]))
     covering = short & (place[:, None] <= first) & (place >= last)
     return covering if covering.any() else short

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from optim.models.single_line.corridor import Corridor, Track
+from optim.models.single_line.line import PlannedLine, Way
 from sim.common.arrays import Floats, Ints
 from sim.common.clock import HOUR
 from sim.common.errors import InputError
@@ -21,9 +21,9 @@ from sim.results.result import Result
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """The measured passengers' rides on one track, an hour, from place to place."""
+    """The measured passengers' rides in one direction, an hour, from place to place."""
 
-    track: Track
+    way: Way
     od: Floats
 
     @cached_property
@@ -37,7 +37,7 @@ class Flows:
 
 
 class Offer(NamedTuple):
-    """One track's trains in an average hour of the period."""
+    """One direction's trains in an average hour of the period."""
 
     trains: Floats  # by section
     places: Floats
@@ -45,16 +45,17 @@ class Offer(NamedTuple):
 
 
 def section_flows(od: Floats) -> Floats:
+    """Riders on each section, from riders by origin and destination in running order."""
     return np.cumsum(od.sum(axis=1) - od.sum(axis=0))[:-1].clip(min=0)
 
 
-def study_period(corridor: Corridor, result: Result) -> tuple[int, int]:
+def study_period(line: PlannedLine, result: Result) -> tuple[int, int]:
     """The scenario's period or, without one, the minutes in which the line's riders set out."""
     riders = result.riders
-    rides = np.concatenate([rides_on(corridor, track, result)[0] for track in corridor.tracks])
+    rides = np.concatenate([rides_on(line, way, result)[0] for way in line.ways])
     if not len(rides):
         raise InputError(
-            f'{corridor.place}.line: nobody rides "{corridor.line}" in the period. Check the '
+            f'{line.place}.line: nobody rides "{line.id}" in the period. Check the '
             "period and the demand."
         )
     if result.scenario.settings.period:
@@ -63,30 +64,31 @@ def study_period(corridor: Corridor, result: Result) -> tuple[int, int]:
     return int(entry.min()) // 60 * 60, int(entry.max()) // 60 * 60 + 60
 
 
-def read_flows(corridor: Corridor, result: Result, hours: float) -> list[Flows]:
+def read_flows(line: PlannedLine, result: Result, hours: float) -> list[Flows]:
+    """The result's riders an hour in each direction, over a period of so many `hours`."""
     flows = []
-    for track in corridor.tracks:
-        _, board, alight = rides_on(corridor, track, result)
-        size = len(track.stations)
+    for way in line.ways:
+        _, board, alight = rides_on(line, way, result)
+        size = len(way.stations)
         od = np.bincount(board * size + alight, minlength=size**2).reshape(size, size)
-        flows.append(Flows(track, od / hours))
+        flows.append(Flows(way, od / hours))
     return flows
 
 
-def rides_on(corridor: Corridor, track: Track, result: Result) -> tuple[Ints, Ints, Ints]:
-    """The measured rides on the track's trains, and the places where each begins and ends.
+def rides_on(line: PlannedLine, way: Way, result: Result) -> tuple[Ints, Ints, Ints]:
+    """The measured rides on one direction's trains, and the places where each begins and ends.
 
     The train taken decides, since lines may share a leg. Whoever got none counts where routed.
     """
     riders, timetable, board = result.riders, result.timetable, result.trace.board
     legs, leg = riders.routes.legs, riders.routes.leg
     ours = np.zeros(len(timetable.patterns.all), np.int32)
-    ours[[pattern for pattern, _ in _patterns_on(corridor, track, timetable)]] = 1
-    routed = np.array([s == Service(corridor.line, track.direction) for s in legs.services])
+    ours[[pattern for pattern, _ in _patterns_on(line, way, timetable)]] = 1
+    routed = np.array([s == Service(line.id, way.direction) for s in legs.services])
     taken = at_calls(ours[timetable.pattern[timetable.call_trip]], board)
-    ids = corridor.network.station_ids
+    ids = line.network.station_ids
     pairs = zip(legs.board.tolist(), legs.alight.tolist(), strict=True)
-    places = np.array([track.rides.get((ids[a], ids[b]), (0, 0)) for a, b in pairs]).reshape(-1, 2)
+    places = np.array([way.rides.get((ids[a], ids[b]), (0, 0)) for a, b in pairs]).reshape(-1, 2)
     rides = np.flatnonzero(
         np.where(board >= 0, taken > 0, routed[legs.service[leg]])
         & riders.measured[riders.ride_passenger]
@@ -95,19 +97,19 @@ def rides_on(corridor: Corridor, track: Track, result: Result) -> tuple[Ints, In
     return rides, places[leg[rides], 0], places[leg[rides], 1]
 
 
-def simulated_hours(corridor: Corridor, tracks: list[Track], result: Result) -> float:
-    """Waiting for and riding the tracks' trains, with the penalty for a ride that never comes."""
-    rides = np.concatenate([rides_on(corridor, track, result)[0] for track in tracks])
+def simulated_hours(line: PlannedLine, ways: list[Way], result: Result) -> float:
+    """Waiting for and riding their trains, with the penalty for a ride that never comes."""
+    rides = np.concatenate([rides_on(line, way, result)[0] for way in ways])
     trace, penalty = result.trace, result.scenario.settings.undelivered.seconds
     spent = at_calls(result.timetable.arrival, trace.alight[rides]) - trace.reach[rides]
     return float(np.where(trace.board[rides] >= 0, spent, penalty).sum(dtype=np.int64) / HOUR)
 
 
-def offer(corridor: Corridor, track: Track, timetable: Timetable, period: tuple[int, int]) -> Offer:
+def offer(line: PlannedLine, way: Way, timetable: Timetable, period: tuple[int, int]) -> Offer:
     """A train counts for the gap that follows it, so that the period's edges cut no train off."""
-    trains, places = np.zeros((2, len(track.km)))
+    trains, places = np.zeros((2, len(way.km)))
     stops, hours = 0.0, (period[1] - period[0]) / HOUR
-    for pattern, calls in _patterns_on(corridor, track, timetable):
+    for pattern, calls in _patterns_on(line, way, timetable):
         trips = np.flatnonzero(timetable.pattern == pattern)
         leaving = (timetable.departure[timetable.first[trips] + c] for c in range(len(calls) - 1))
         share = np.mean([_share(times, period) for times in leaving], axis=0) / hours
@@ -118,12 +120,12 @@ def offer(corridor: Corridor, track: Track, timetable: Timetable, period: tuple[
 
 
 def simulated_loads(
-    corridor: Corridor, track: Track, result: Result, period: tuple[int, int]
+    line: PlannedLine, way: Way, result: Result, period: tuple[int, int]
 ) -> tuple[Floats, Floats]:
     """By section, of the period's trains: the share of all places taken, and of the fullest's."""
     timetable, load = result.timetable, train_loads(result)
-    carried, places, fullest = np.zeros((3, len(track.km)))
-    for pattern, calls in _patterns_on(corridor, track, timetable):
+    carried, places, fullest = np.zeros((3, len(way.km)))
+    for pattern, calls in _patterns_on(line, way, timetable):
         trips = np.flatnonzero(timetable.pattern == pattern)
         capacity = timetable.capacity[trips].clip(min=1)
         for call, (here, onward) in enumerate(pairwise(calls)):
@@ -150,12 +152,12 @@ def _share(departures: Ints, period: tuple[int, int]) -> Floats:
 
 
 def _patterns_on(
-    corridor: Corridor, track: Track, timetable: Timetable
+    line: PlannedLine, way: Way, timetable: Timetable
 ) -> Iterator[tuple[int, list[int]]]:
     ids = timetable.network.station_ids
     for number, pattern in enumerate(timetable.patterns.all):
-        if pattern.service == (corridor.line, track.direction):
-            places = track.places([ids[station] for station in pattern.stations])
+        if pattern.service == (line.id, way.direction):
+            places = way.places([ids[station] for station in pattern.stations])
             if places is not None:
                 yield number, places
 
@@ -169,15 +171,13 @@ def diagnostics(flows: list[Flows], long_trip_km: float) -> dict[str, Any]:
     """An imbalance is the largest flow over the mean: 1 is even."""
     directions = [
         {
-            "direction": each.track.direction,
+            "direction": each.way.direction,
             "riders_per_hour": float(each.od.sum()),
             "peak_flow": float(each.sections.max()),
             "section_imbalance": float(each.sections.max() / each.sections.mean()),
             "station_imbalance": float(each.stations.max() / each.stations.mean()),
-            "mean_trip_km": float(np.average(each.track.ride_km, weights=each.od)),
-            "long_trip_share": float(
-                np.average(each.track.ride_km > long_trip_km, weights=each.od)
-            ),
+            "mean_trip_km": float(np.average(each.way.ride_km, weights=each.od)),
+            "long_trip_share": float(np.average(each.way.ride_km > long_trip_km, weights=each.od)),
         }
         for each in flows
         if each.od.any()
@@ -190,8 +190,8 @@ def trip_lengths(flows: list[Flows]) -> pd.DataFrame:
     """Riders an hour, by direction and whole kilometre."""
     tables = []
     for each in flows:
-        riders = np.bincount(each.track.ride_km.astype(int).ravel(), each.od.ravel())
+        riders = np.bincount(each.way.ride_km.astype(int).ravel(), each.od.ravel())
         km = np.arange(len(riders))
         columns = {"from_km": km, "to_km": km + 1, "riders_per_hour": riders}
-        tables.append(pd.DataFrame({"direction": each.track.direction} | columns))
+        tables.append(pd.DataFrame({"direction": each.way.direction} | columns))
     return pd.concat(tables, ignore_index=True)

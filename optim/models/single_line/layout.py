@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.models.single_line.corridor import Corridor, Track
-from optim.models.single_line.paths import Path, Traffic, paths_of
+from optim.models.single_line.line import PlannedLine, Way
+from optim.models.single_line.paths import Traffic, TrainPath, paths_of
 from optim.models.single_line.settings import LineSettings
 from sim.common.clock import LATEST, to_clock
 from sim.railway.timetable import Timetable, Trip
@@ -20,7 +20,7 @@ class Cycle(NamedTuple):
     """Trains that repeat every `seconds`. The first is an all-stop train that starts at 0."""
 
     seconds: float
-    trains: list[tuple[float, Path]]  # each with its start, in order; starts may be fractions
+    trains: list[tuple[float, TrainPath]]  # each with its start, in order; starts may be fractions
 
 
 @dataclass
@@ -41,33 +41,33 @@ class Layout:
     def __init__(
         self,
         scenario: Scenario,
-        corridor: Corridor,
+        line: PlannedLine,
         settings: LineSettings,
         period: tuple[int, int],
         passing: Collection[str] = (),
     ) -> None:
-        self.corridor, self.separation, self.passing = corridor, settings.separation, set(passing)
+        self.line, self.separation, self.passing = line, settings.separation, set(passing)
         self.turnaround = scenario.settings.trains.turnaround
         self.trips = scenario.timetable.trips()
         horizon = scenario.horizon if scenario.settings.period else period
         self.window: dict[int, tuple[float, float]] = {}
         self.replaced: dict[int, set[str]] = {}
-        self.kept: dict[int, list[Path]] = {}
-        self.foreign: dict[int, list[Path]] = {}  # of other lines and branches, in the window
+        self.kept: dict[int, list[TrainPath]] = {}
+        self.foreign: dict[int, list[TrainPath]] = {}  # of other lines and branches, in the window
         self.sharing: set[str] = set()
-        for track in corridor.tracks:
-            first = min(horizon[0], period[0] - track.arrival[-1])
-            self._survey(track, first, horizon[1], settings.shared_track)
+        for way in line.ways:
+            first = min(horizon[0], period[0] - way.arrival[-1])
+            self._survey(way, first, horizon[1], settings.shared_track)
 
-    def _survey(self, track: Track, first: float, last: float, shared: bool) -> None:
-        line, direction = self.corridor.line, track.direction
+    def _survey(self, way: Way, first: float, last: float, shared: bool) -> None:
+        line, direction = self.line.id, way.direction
         own, others = [], []
         for trip in self.trips:
-            if trip.service == (line, direction) and track.places(trip.stations):
-                own += paths_of(trip, track)
+            if trip.service == (line, direction) and way.places(trip.stations):
+                own += paths_of(trip, way)
             elif shared or trip.line == line:
-                others += [(trip.line, path) for path in paths_of(trip, track)]
-        starts = np.array([path.start(track) for path in own])
+                others += [(trip.line, path) for path in paths_of(trip, way)]
+        starts = np.array([path.start(way) for path in own])
         full = starts[[path.stops.all() for path in own]]
         # Without such a train before or after, the plan goes as far as today's trains do.
         low = max(full[full <= first], default=max(first, starts.min()))
@@ -77,7 +77,7 @@ class Layout:
         self.replaced[direction] = {p.kind for p, gone in zip(own, inside, strict=True) if gone}
         self.kept[direction] = [p for p, gone in zip(own, inside, strict=True) if not gone]
         self.kept[direction] += [path for _, path in others]
-        met = [(other, path) for other, path in others if low <= path.start(track) <= high]
+        met = [(other, path) for other, path in others if low <= path.start(way) <= high]
         self.foreign[direction] = [path for _, path in met]
         self.sharing |= {other for other, _ in met} - {line}
 
@@ -87,25 +87,25 @@ class Layout:
         trips = [trip for trip in self.trips if trip.id not in replaced]
         taken, moved, dropped, span = {trip.id for trip in trips}, 0, 0, []
         phase = None
-        for track in (track for track in self.corridor.tracks if track.direction in cycles):
-            cycle, (low, high) = cycles[track.direction], self.window[track.direction]
-            phase = self._phase(track, cycle, low if phase is None else phase)
-            wanted = self._repeat(track, cycle, phase)
-            paths, shifted = self._fit(track, wanted, cycle.seconds / len(cycle.trains))
+        for way in (way for way in self.line.ways if way.direction in cycles):
+            cycle, (low, high) = cycles[way.direction], self.window[way.direction]
+            phase = self._phase(way, cycle, low if phase is None else phase)
+            wanted = self._repeat(way, cycle, phase)
+            paths, shifted = self._fit(way, wanted, cycle.seconds / len(cycle.trains))
             moved, dropped = moved + shifted, dropped + len(wanted) - len(paths)
-            trips += [self._trip(track, path, taken) for path in paths]
+            trips += [self._trip(way, path, taken) for path in paths]
             span += [max(low, 0), high]
             # The way back starts as soon as a train has turned, which needs the fewest units.
-            phase += track.arrival[-1] + self.turnaround
-        timetable = Timetable.from_trips(self.corridor.network, trips)
+            phase += way.arrival[-1] + self.turnaround
+        timetable = Timetable.from_trips(self.line.network, trips)
         return Laid(timetable, len(trips) - len(self.trips) + len(replaced), moved, dropped, span)
 
-    def _traffic(self, track: Track, paths: list[Path]) -> Traffic:
-        passing = np.array([station in self.passing for station in track.stations])
+    def _traffic(self, way: Way, paths: list[TrainPath]) -> Traffic:
+        passing = np.array([station in self.passing for station in way.stations])
         return Traffic(paths, self.separation, passing)
 
-    def _repeat(self, track: Track, cycle: Cycle, phase: float) -> list[Path]:
-        low, high = self.window[track.direction]
+    def _repeat(self, way: Way, cycle: Cycle, phase: float) -> list[TrainPath]:
+        low, high = self.window[way.direction]
         rounds = np.arange((low - phase) // cycle.seconds - 1, (high - phase) / cycle.seconds + 1)
         paths = []
         for turn in rounds:
@@ -115,22 +115,22 @@ class Layout:
                     paths.append(path.shifted(start))
         return paths
 
-    def _phase(self, track: Track, cycle: Cycle, phase: float) -> float:
+    def _phase(self, way: Way, cycle: Cycle, phase: float) -> float:
         """On a shared track, the phase with the fewest clashes; all-stop trains count most."""
-        paths = self._repeat(track, cycle, phase) if self.foreign[track.direction] else []
+        paths = self._repeat(way, cycle, phase) if self.foreign[way.direction] else []
         if not paths:
             return phase
-        traffic = self._traffic(track, self.foreign[track.direction])
+        traffic = self._traffic(way, self.foreign[way.direction])
         shifts = np.arange(0, cycle.seconds, PHASE_STEP, dtype=float)
         weights = [len(paths) if path.stops.all() else 1 for path in paths]
         return phase + shifts[np.dot(weights, [traffic.free(p, shifts) for p in paths]).argmax()]
 
-    def _fit(self, track: Track, wanted: list[Path], reach: float) -> tuple[list[Path], int]:
+    def _fit(self, way: Way, wanted: list[TrainPath], reach: float) -> tuple[list[TrainPath], int]:
         """A train in the way of one that keeps its times moves up to `reach`, or is left out.
 
         Trains that stop everywhere choose first, since some riders have no other.
         """
-        traffic = self._traffic(track, self.kept[track.direction])
+        traffic = self._traffic(way, self.kept[way.direction])
         paths, moved = [], 0
         for all_stop in (True, False):
             turn = [path for path in wanted if path.stops.all() == all_stop]
@@ -146,17 +146,15 @@ class Layout:
         in_day = [p for p in paths if np.nanmin(p.arrival) >= 0 and np.nanmax(p.arrival) < LATEST]
         return in_day, moved
 
-    def _trip(self, track: Track, path: Path, taken: set[str]) -> Trip:
+    def _trip(self, way: Way, path: TrainPath, taken: set[str]) -> Trip:
         arrivals = path.arrival[path.stops].astype(int).tolist()
         departures = path.departure[path.stops].astype(int).tolist()
         arrivals[0], departures[-1] = departures[0], arrivals[-1]
-        line, clock = self.corridor.line, to_clock(departures[0]).replace(":", "")
-        name = f"{line}_{track.direction}_{clock}_{path.kind}"
+        line, clock = self.line.id, to_clock(departures[0]).replace(":", "")
+        name = f"{line}_{way.direction}_{clock}_{path.kind}"
         while name in taken:
             name += "_"
         taken.add(name)
-        stations = tuple(s for s, stop in zip(track.stations, path.stops, strict=True) if stop)
+        stations = tuple(s for s, stop in zip(way.stations, path.stops, strict=True) if stop)
         times = tuple(arrivals), tuple(departures)
-        return Trip(
-            name, line, track.direction, stations, *times, path.capacity, None, track.source
-        )
+        return Trip(name, line, way.direction, stations, *times, path.capacity, None, way.source)

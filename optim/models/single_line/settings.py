@@ -4,13 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from optim.search.settings import SearchSettings
-
-Positive = Annotated[float, Field(gt=0)]
-Amount = Annotated[float, Field(ge=0)]
-Chance = Annotated[float, Field(ge=0, le=1)]
-Population = Annotated[int, Field(ge=4, le=10_000)]
-Generations = Annotated[int, Field(ge=1)]
+from optim.search.settings import Amount, Positive, SearchSettings
 
 
 class LineSettings(SearchSettings):

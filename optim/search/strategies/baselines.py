@@ -1,29 +1,29 @@
 """The searches that ours is measured against."""
 
 import random
-from types import SimpleNamespace
 
 import numpy as np
 from deap import tools
 
-from optim.search.problem import Problem, Proposals
 from optim.search.strategies.population import (
-    Share,
     first_generation,
     individuals,
     random_plans,
     repaired,
+    wheel,
 )
+from optim.search.strategy import GeneSpace, Proposals
 
 
-def random_search(problem: Problem, rng: np.random.Generator) -> Proposals:
+def random_search(problem: GeneSpace, rng: np.random.Generator) -> Proposals:
+    """Today's plan, then repaired random ones until the budget is spent."""
     yield first_generation(problem, rng, 20)
     while True:
         yield random_plans(problem, rng, 20)
 
 
 def binary_ga(
-    problem: Problem,
+    problem: GeneSpace,
     rng: np.random.Generator,
     *,
     bits: int = 9,
@@ -52,11 +52,8 @@ def binary_ga(
     population = tools.selBest(individuals(candidates, (yield candidates)), size)
     generation, stalled = 1, 0
     while generation != generations and stalled != stall:
-        wheel = [
-            SimpleNamespace(genes=genes, fitness=Share(size - rank))
-            for rank, genes in enumerate(population)
-        ]
-        codes = [encode(slot.genes) for slot in tools.selRoulette(wheel, size)]
+        slots = tools.selRoulette(wheel(population, range(size, 0, -1)), size)
+        codes = [encode(slot.genes) for slot in slots]
         for mother, father in zip(codes[::2], codes[1::2], strict=False):
             if random.random() < crossover:
                 tools.cxOnePoint(mother, father)

@@ -12,8 +12,8 @@ import numpy as np
 from deap import tools
 
 from optim.search.pareto import Scores
-from optim.search.problem import Early, Genes, Problem, Proposals
 from optim.search.strategies.population import Individual, first_generation, individuals, repaired
+from optim.search.strategy import Early, Genes, GeneSpace, Proposals
 
 # Children bred at a time, and how many must be new. Fixed, so that workers change no result.
 BROOD, ENOUGH = 20, 12
@@ -26,7 +26,8 @@ LAST_START, FINAL = 0.52, 0.65  # shares of the budget
 Step = Generator[Genes | Early, Scores, list[Individual]]
 
 
-def memetic(problem: Problem, rng: np.random.Generator, *, budget: int) -> Proposals:
+def memetic(problem: GeneSpace, rng: np.random.Generator, *, budget: int) -> Proposals:
+    """`budget` is the run's evaluations, by which it times its restarts and its last honing."""
     breeder = _Breeder(problem, rng)
     population = yield from breeder.founders()
     scale, start = np.maximum(np.std(population, axis=0), 1), population[0].fitness.values[0]
@@ -74,7 +75,7 @@ def _survivors(
 
 
 class _Breeder:
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    def __init__(self, problem: GeneSpace, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
         self.lower = problem.lower.tolist()
         self.span = np.maximum(problem.upper - problem.lower, 1).tolist()

@@ -6,14 +6,14 @@ import numpy as np
 from deap import tools
 
 from optim.search.pareto import Scores
-from optim.search.problem import Genes, Problem, Proposals
 from optim.search.strategies.population import Individual, first_generation, repaired
+from optim.search.strategy import Genes, GeneSpace, Proposals
 
 INFEASIBLE = 1e15  # above any objective
 
 
 def nsga2(
-    problem: Problem,
+    problem: GeneSpace,
     rng: np.random.Generator,
     *,
     first: Genes | None = None,

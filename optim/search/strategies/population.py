@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from operator import neg
+from types import SimpleNamespace
 
 import numpy as np
 from deap import base
 
 from optim.search.pareto import Scores
-from optim.search.problem import Genes, Problem
+from optim.search.strategy import Genes, GeneSpace
 
 
 class Fitness(base.Fitness):
@@ -40,7 +41,7 @@ class Individual(list):
         self.fitness = Fitness(score)
 
 
-class Share(float):
+class _Share(float):
     """A slice of a roulette wheel, in the shape that DEAP reads a fitness."""
 
     @property
@@ -48,20 +49,26 @@ class Share(float):
         return (self,)
 
 
+def wheel(members: Iterable, shares: Iterable[float]) -> list[SimpleNamespace]:
+    """For DEAP's roulette selections: a slot for each member, which holds it as `genes`."""
+    pairs = zip(members, shares, strict=True)
+    return [SimpleNamespace(genes=genes, fitness=_Share(share)) for genes, share in pairs]
+
+
 def individuals(candidates: Genes, scores: Scores) -> list[Individual]:
     return [Individual(*pair) for pair in zip(candidates.tolist(), scores.tolist(), strict=True)]
 
 
-def repaired(problem: Problem, rows: Iterable) -> Genes:
+def repaired(problem: GeneSpace, rows: Iterable) -> Genes:
     return problem.repair_all(np.array(list(rows), np.int64))
 
 
-def random_plans(problem: Problem, rng: np.random.Generator, count: int) -> Genes:
+def random_plans(problem: GeneSpace, rng: np.random.Generator, count: int) -> Genes:
     shape = (count, len(problem.lower))
     return problem.repair_all(rng.integers(problem.lower, problem.upper, shape, endpoint=True))
 
 
-def first_generation(problem: Problem, rng: np.random.Generator, size: int) -> Genes:
+def first_generation(problem: GeneSpace, rng: np.random.Generator, size: int) -> Genes:
     """Today's plan comes first, so that no search can return worse."""
     if problem.today is None:
         return random_plans(problem, rng, size)

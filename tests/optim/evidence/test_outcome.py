@@ -7,6 +7,7 @@ import pytest
 from optim import optimise
 from optim.evidence.gain import Gain
 from optim.evidence.outcome import effect_in_words
+from optim.models.line_plan.model import LinePlanModel
 from tests.optim.models.line_plan.support import QUICK, corridor
 
 
@@ -32,3 +33,11 @@ def test_plans_are_numbered_and_a_cut_search_warns_that_the_numbers_will_change(
     assert "Finish the search" not in whole.notes[0]
     stop.set()
     assert "Finish the search first" in optimise(study, stop=stop).notes[0]
+
+
+def test_a_class_derived_from_a_bundled_model_keeps_its_findings(tmp_path):
+    class Derived(LinePlanModel):
+        pass
+
+    outcome = optimise(corridor(tmp_path, min_occupancy=0, **QUICK), model=Derived)
+    assert outcome.verdict.startswith("The plan seats") and "seats" in outcome.tables

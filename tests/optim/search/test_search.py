@@ -11,9 +11,9 @@ import pytest
 
 from optim.search.checkpoint import Checkpoint
 from optim.search.loop import Search
-from optim.search.pareto import best_rows, knee
-from optim.search.problem import Early
+from optim.search.pareto import best_rows, dominates, knee
 from optim.search.strategies import binary_ga, memetic, nsga2, random_search
+from optim.search.strategy import Early
 from sim import InputError
 from sim.common.workers import open_workers
 
@@ -101,6 +101,12 @@ def test_best_rows_equal_the_definition(objectives):
     sound = scores[scores[:, -1] == 0]
     expected = {tuple(s) for s in sound if not ((sound <= s).all(1) & (sound < s).any(1)).any()}
     assert sorted(map(tuple, scores[best_rows(scores)])) == sorted(expected)
+
+
+def test_less_violation_dominates_then_better_objectives_and_twins_tie():
+    ones = np.array([[9, 9, 0], [1, 1, 0], [1, 1, 0], [0, 2, 0], [0, 0, 2.0]])
+    others = np.array([[0, 0, 1], [1, 2, 0], [1, 1, 0], [1, 1, 0], [9, 9, 1.0]])
+    assert dominates(ones, others).tolist() == [True, True, False, False, False]
 
 
 def test_the_knee():

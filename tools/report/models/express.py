@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
+from scipy.cluster.hierarchy import dendrogram
 
 from optim.evidence.outcome import Outcome
-from optim.models.express import Model
+from optim.models.express.model import ExpressModel
 from tools.report.front import add_plans, front_chart, plan_cell
 from tools.report.models import single_line
 from tools.report.page import PageTable, Section, cell
@@ -22,7 +23,7 @@ FEATURES = {
 
 def sections(outcome: Outcome) -> list[Section]:
     model = outcome.problem
-    assert isinstance(model, Model)
+    assert isinstance(model, ExpressModel)
     return [
         _stops(outcome, model),
         single_line.loads_section(outcome),
@@ -33,10 +34,10 @@ def sections(outcome: Outcome) -> list[Section]:
     ]
 
 
-def _stops(outcome: Outcome, model: Model) -> Section:
-    plan, corridor = outcome.plan, model.corridor
+def _stops(outcome: Outcome, model: ExpressModel) -> Section:
+    plan, line = outcome.plan, model.line
     services = {
-        f"Local, {plan['local']} an hour": corridor.stations,
+        f"Local, {plan['local']} an hour": line.stations,
         f"Express, {plan['express']} an hour": plan["stops"] if plan["express"] else [],
         "Suggested stops": outcome.details["suggested_stops"],
     }
@@ -45,11 +46,11 @@ def _stops(outcome: Outcome, model: Model) -> Section:
         f"{classes['L2']:,} riders are quicker on an express (L2), {classes['L1']:,} can take one "
         f"but gain nothing on board (L1), and {classes['L3']:,} need a local (L3)."
     )
-    figure = single_line.stop_diagram(corridor, services, plan["overtakes"])
+    figure = single_line.stop_diagram(line, services, plan["overtakes"])
     return Section("Stop diagram", about if plan["express"] else "", {"": figure})
 
 
-def _front(outcome: Outcome, model: Model) -> Section:
+def _front(outcome: Outcome, model: ExpressModel) -> Section:
     plans = model.table(outcome.found)
     about = (
         "The formulas take trains to come evenly and to have room. An express gains on the local "
@@ -95,13 +96,13 @@ def _front_chart(outcome: Outcome, plans: pd.DataFrame) -> Figure:
     return figure.update_yaxes(title="Hours on the line")
 
 
-def _groups(model: Model) -> Section:
-    clusters, corridor = model.clusters, model.corridor
+def _groups(model: ExpressModel) -> Section:
+    clusters, line = model.clusters, model.line
     features = clusters.features.loc[:, clusters.features.any()]
     rows = [
         [
             str(group),
-            ", ".join(map(corridor.name, members.index)),
+            ", ".join(map(line.name, members.index)),
             "stop" if members.index[0] in clusters.suggested else "skip",
             *(f"{value:+.2f}" for value in members.mean()),
         ]
@@ -118,15 +119,13 @@ def _groups(model: Model) -> Section:
     return Section("Groups of stations", about, figures, [PageTable(head, rows, 3)])
 
 
-def _dendrogram(model: Model) -> Figure:
-    from scipy.cluster.hierarchy import dendrogram
-
+def _dendrogram(model: ExpressModel) -> Figure:
     clusters = model.clusters
     tree = dendrogram(clusters.tree, no_plot=True)
     leaves = clusters.features.index[tree["leaves"]]
     figure = chart(
         420,
-        xaxis=single_line.station_axis(model.corridor, leaves) | {"showgrid": False},
+        xaxis=single_line.station_axis(model.line, leaves) | {"showgrid": False},
         yaxis={"title": "Cluster distance"},
     )
     gap = np.full((len(clusters.tree), 1), np.nan)

@@ -5,8 +5,8 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from optim.evidence.outcome import Outcome
-from optim.models.line_plan import Model
 from optim.models.line_plan.market import CARS, FAST, LONG, STOPS, TYPES, Plan
+from optim.models.line_plan.model import LinePlanModel
 from sim.common.clock import to_clock
 from tools.report.front import add_plans, front_chart, plan_cell
 from tools.report.page import PageTable, Section
@@ -37,7 +37,7 @@ FRONT_COLUMNS = {
 
 def sections(outcome: Outcome) -> list[Section]:
     model = outcome.problem
-    assert isinstance(model, Model)
+    assert isinstance(model, LinePlanModel)
     return [
         _stops(outcome, model),
         _occupancy(outcome.tables["trains"], model),
@@ -47,7 +47,7 @@ def sections(outcome: Outcome) -> list[Section]:
     ]
 
 
-def _stops(outcome: Outcome, model: Model) -> Section:
+def _stops(outcome: Outcome, model: LinePlanModel) -> Section:
     corridor, figures = model.corridor, {}
     for label, result in (("Plan", outcome.best), ("Baseline", outcome.baseline)):
         trips = sorted(corridor.planned_trips(result.planned), key=lambda t: t.departures[0])
@@ -64,15 +64,13 @@ def _stops(outcome: Outcome, model: Model) -> Section:
     return Section("Stop chart", about, figures)
 
 
-def _stop_chart(model: Model, plan: Plan, names: list[str]) -> Figure:
+def _stop_chart(model: LinePlanModel, plan: Plan, names: list[str]) -> Figure:
     corridor, network = model.corridor, model.corridor.network
     stations = [network.station(s).name if s in network.index else s for s in corridor.posts]
     column = np.flatnonzero([station in corridor.place for station in corridor.posts])
     labels = [name if i in column else f"({name})" for i, name in enumerate(stations)]
     figure = chart(
-        150 + 20 * len(plan),
-        xaxis=named_axis(labels),
-        yaxis=rows_axis(names) | {"showgrid": False},
+        150 + 20 * len(plan), xaxis=named_axis(labels), yaxis=rows_axis(names) | {"showgrid": False}
     )
     for fast, long in ((1, 1), (1, 0), (0, 1), (0, 0)):
         rows = np.flatnonzero((plan[:, FAST] == fast) & (plan[:, LONG] == long))
@@ -111,7 +109,7 @@ def _stop_chart(model: Model, plan: Plan, names: list[str]) -> Figure:
     return figure.update_layout(showlegend=True)
 
 
-def _occupancy(trains: pd.DataFrame, model: Model) -> Section:
+def _occupancy(trains: pd.DataFrame, model: LinePlanModel) -> Section:
     places = list(range(len(trains)))
     figure = chart(
         360,
@@ -141,7 +139,7 @@ def _occupancy(trains: pd.DataFrame, model: Model) -> Section:
     return Section("Occupancy per train", about, {"": figure})
 
 
-def _day(outcome: Outcome, model: Model) -> Section:
+def _day(outcome: Outcome, model: LinePlanModel) -> Section:
     corridor, figures = model.corridor, {}
     names = [text(corridor.network.station(station).name) for station in corridor.stations]
     posts = {"tickvals": model.market.km, "ticktext": names, "autorange": "reversed"}

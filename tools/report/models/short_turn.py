@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from optim.evidence.outcome import Outcome
-from optim.models.short_turn import Model
+from optim.models.short_turn.model import ShortTurnModel
 from tools.report.front import front_chart
 from tools.report.models import single_line
 from tools.report.page import PageTable, Section
@@ -15,7 +15,7 @@ from tools.wording.figures import duration, number
 
 def sections(outcome: Outcome) -> list[Section]:
     model = outcome.problem
-    assert isinstance(model, Model)
+    assert isinstance(model, ShortTurnModel)
     return [
         _routes(outcome, model),
         single_line.loads_section(outcome),
@@ -27,8 +27,8 @@ def sections(outcome: Outcome) -> list[Section]:
     ]
 
 
-def _routes(outcome: Outcome, model: Model) -> Section:
-    plan, order = outcome.plan, model.corridor.stations
+def _routes(outcome: Outcome, model: ShortTurnModel) -> Section:
+    plan, order = outcome.plan, model.line.stations
     first, last = (order.index(station) for station in plan["turnbacks"])
     hourly, short = 60 / plan["headway_min"], order[first : last + 1]
     services = {
@@ -39,14 +39,14 @@ def _routes(outcome: Outcome, model: Model) -> Section:
         f"A train comes every {duration(plan['short_route_headway_min'] * 60)} on the short route, "
         f"and every {duration(plan['headway_min'] * 60)} beyond it."
     )
-    return Section("Stop diagram", about, {"": single_line.stop_diagram(model.corridor, services)})
+    return Section("Stop diagram", about, {"": single_line.stop_diagram(model.line, services)})
 
 
-def _trade_off(outcome: Outcome, model: Model) -> Section:
+def _trade_off(outcome: Outcome, model: ShortTurnModel) -> Section:
     rows = [
         [
             f"{row.ratio} short to 1 long" if row.ratio else "Plain",
-            " to ".join(map(model.corridor.name, model.describe(genes)["turnbacks"])) or "–",
+            " to ".join(map(model.line.name, model.describe(genes)["turnbacks"])) or "–",
             duration(row.headway_min * 60),
             f"{row.long_cars} and {row.short_cars}" if row.ratio else str(row.long_cars),
             number(row.generalised_cost),
@@ -74,11 +74,11 @@ def _trade_off(outcome: Outcome, model: Model) -> Section:
     return Section("The front", about, {"": figure}, [PageTable([*head, "Objective"], rows, 2)])
 
 
-def _turnbacks(outcome: Outcome, model: Model) -> Section:
-    table, corridor = outcome.tables["turnbacks"], model.corridor
+def _turnbacks(outcome: Outcome, model: ShortTurnModel) -> Section:
+    table, line = outcome.tables["turnbacks"], model.line
     figure = chart(
         400,
-        xaxis=single_line.station_axis(corridor, corridor.stations),
+        xaxis=single_line.station_axis(line, line.stations),
         yaxis={"title": "Suitability"},
         barmode="overlay",
     )
@@ -104,7 +104,7 @@ def _turnbacks(outcome: Outcome, model: Model) -> Section:
     return Section("Where to turn", about, {"": figure})
 
 
-def _search(model: Model) -> Section:
+def _search(model: ShortTurnModel) -> Section:
     figure = chart(320, xaxis={"title": "Generation"}, yaxis={"title": "Weighted objective"})
     for run, colour in zip(model.searched, cycle(PALETTE)):
         name = f"GA, ratio {' or '.join(map(str, run['ratios']))}"

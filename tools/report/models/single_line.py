@@ -7,7 +7,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from optim.evidence.outcome import Outcome
-from optim.models.single_line.corridor import Corridor, Track
+from optim.models.single_line.line import PlannedLine, Way
 from optim.models.single_line.problem import LineProblem
 from tools.report.page import PageTable, Section
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, named_axis, rows_axis, text
@@ -25,22 +25,22 @@ SERVICE_FIGURES = {
 }
 
 
-def line_of(outcome: Outcome) -> Corridor:
+def line_of(outcome: Outcome) -> PlannedLine:
     assert isinstance(outcome.problem, LineProblem)
-    return outcome.problem.corridor
+    return outcome.problem.line
 
 
-def towards(corridor: Corridor, track: Track) -> str:
-    loop = f" (direction {track.direction})" * (track.stations[0] == track.stations[-1])
-    return f"To {corridor.name(track.stations[-1])}{loop}"
+def towards(line: PlannedLine, way: Way) -> str:
+    loop = f" (direction {way.direction})" * (way.stations[0] == way.stations[-1])
+    return f"To {line.name(way.stations[-1])}{loop}"
 
 
 def _clipped(name: str) -> str:
     return name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1].rstrip() + "…"
 
 
-def station_axis(corridor: Corridor, stations: Collection[str]) -> dict:
-    return named_axis(_clipped(corridor.name(station)) for station in stations) | {
+def station_axis(line: PlannedLine, stations: Collection[str]) -> dict:
+    return named_axis(_clipped(line.name(station)) for station in stations) | {
         "tickangle": -50,
         "tickfont": {"size": 11},
         "range": [-0.6, len(stations) - 0.4],
@@ -48,13 +48,13 @@ def station_axis(corridor: Corridor, stations: Collection[str]) -> dict:
 
 
 def stop_diagram(
-    corridor: Corridor, services: Mapping[str, Collection[str]], rings: Collection[str] = ()
+    line: PlannedLine, services: Mapping[str, Collection[str]], rings: Collection[str] = ()
 ) -> Figure:
     """A row for each kind of train and a dot for each stop. Rings mark overtaking."""
-    order = corridor.stations
+    order = line.stations
     figure = chart(
         200 + 44 * len(services),
-        xaxis=station_axis(corridor, order),
+        xaxis=station_axis(line, order),
         yaxis=rows_axis(services, 13) | {"showgrid": False},
         showlegend=bool(rings),
     )
@@ -67,7 +67,7 @@ def stop_diagram(
             mode="lines+markers",
             line={"color": colour, "width": 4},
             marker={"size": 12, "color": "white", "line": {"color": colour, "width": 3}},
-            hovertext=[text(corridor.name(order[i])) for i in places],
+            hovertext=[text(line.name(order[i])) for i in places],
             hoverinfo="text",
             showlegend=False,
         )
@@ -90,15 +90,15 @@ def services_section(outcome: Outcome) -> Section:
 
 
 def loads_section(outcome: Outcome) -> Section:
-    corridor, table, figures = line_of(outcome), outcome.tables["sections"], {}
+    line, table, figures = line_of(outcome), outcome.tables["sections"], {}
     peaks = table.groupby("direction").flow.max()
-    for track in sorted(corridor.tracks, key=lambda track: -peaks[track.direction]):
-        rows = table[table.direction == track.direction]
+    for way in sorted(line.ways, key=lambda way: -peaks[way.direction]):
+        rows = table[table.direction == way.direction]
         if not rows.flow.any():
             continue
         figure = chart(
             460,
-            xaxis=station_axis(corridor, track.stations),
+            xaxis=station_axis(line, way.stations),
             yaxis={"title": "Passengers and places an hour", "rangemode": "tozero"},
             bargap=0.08,
         )
@@ -116,8 +116,8 @@ def loads_section(outcome: Outcome) -> Section:
             hoverinfo="text",
         )
         _add_steps(figure, rows, "places")
-        figures[towards(corridor, track)] = figure
-        figures[f"{towards(corridor, track)}: fullest train"] = _fullest(corridor, track, rows)
+        figures[towards(line, way)] = figure
+        figures[f"{towards(line, way)}: fullest train"] = _fullest(line, way, rows)
     about = (
         "Riders include those who change from or to other lines. An hour's places can hide one "
         "kind of train being full, which the fullest train shows. sections.csv has the figures."
@@ -125,9 +125,9 @@ def loads_section(outcome: Outcome) -> Section:
     return Section("Section loads against capacity", about, figures)
 
 
-def _fullest(corridor: Corridor, track: Track, rows: pd.DataFrame) -> Figure:
+def _fullest(line: PlannedLine, way: Way, rows: pd.DataFrame) -> Figure:
     share = {"title": "Places taken on the fullest train", "tickformat": ".0%", "range": [0, 1.05]}
-    figure = chart(460, xaxis=station_axis(corridor, track.stations), yaxis=share)
+    figure = chart(460, xaxis=station_axis(line, way.stations), yaxis=share)
     _add_steps(figure, rows, "fullest")
     return figure
 
@@ -143,8 +143,8 @@ def _add_steps(figure: Figure, rows: pd.DataFrame, column: str) -> None:
 
 
 def flows_section(outcome: Outcome) -> Section:
-    corridor, flows = line_of(outcome), outcome.details["flows"]
-    names = {track.direction: towards(corridor, track) for track in corridor.tracks}
+    line, flows = line_of(outcome), outcome.details["flows"]
+    names = {way.direction: towards(line, way) for way in line.ways}
     lengths = outcome.tables["trip_lengths"]
     figure = chart(300, xaxis={"title": "Trip length, km"}, yaxis={"title": "Riders an hour"})
     rows = []

@@ -11,8 +11,8 @@ from optim.models.express import spacing
 from optim.models.express.clusters import cluster
 from optim.models.express.pattern import Pattern, stop_losses
 from optim.models.express.runners_up import RunnersUp
-from optim.models.single_line.corridor import Track
 from optim.models.single_line.flows import Flows, direction_imbalance
+from optim.models.single_line.line import Way
 from optim.search.loop import Search
 from optim.search.pareto import best_rows
 from sim import InputError, load, simulate
@@ -133,17 +133,15 @@ def patterns(draw):
 
     dwell = each(st.integers(0, 120)) * (np.arange(size) % (size - 1) > 0)
     departure = np.cumsum(np.r_[0, each(st.integers(20, 200), size - 1)] + dwell).astype(float)
-    track = Track(
-        0, tuple("ABCDEFGHIJ"[:size]), departure - dwell, departure, np.ones(size - 1), None
-    )
+    way = Way(0, tuple("ABCDEFGHIJ"[:size]), departure - dwell, departure, np.ones(size - 1), None)
     od = np.triu(each(st.integers(0, 50), size**2).reshape(size, size), 1).astype(float)
     stops = np.r_[True, each(st.booleans(), size - 2), True]
     express = draw(st.integers(1, 6))
     local = draw(st.integers(express, min(3 * express, 9)))
     overtakes = tuple(sorted(draw(st.sets(st.integers(1, size - 2), max_size=3))))
     separation = draw(st.integers(30, 120))
-    losses = stop_losses(track, draw(st.integers(0, 45)))
-    return Pattern(Flows(track, od), losses, separation, express, local, stops, overtakes)
+    losses = stop_losses(way, draw(st.integers(0, 45)))
+    return Pattern(Flows(way, od), losses, separation, express, local, stops, overtakes)
 
 
 @given(patterns())

@@ -9,8 +9,9 @@ from optim.models.line_plan import moves
 from optim.models.line_plan.evolution import Box, Evolution, Population
 from optim.models.line_plan.market import FAST, STOPS
 from optim.models.line_plan.space import weighted_stops
+from optim.search.crowding import thin
 from optim.search.loop import Search
-from optim.search.ranking import fronts, thin
+from optim.search.pareto import fronts
 from tests.optim.models.line_plan.support import RIDERS, model_of, plan_of, words
 from tools.benchmarks import zdt
 

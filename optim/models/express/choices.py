@@ -3,17 +3,17 @@
 import math
 
 from optim.models.express.settings import Settings
-from optim.models.single_line.corridor import Corridor
+from optim.models.single_line.line import PlannedLine
 from sim.common.clock import HOUR
 from sim.common.errors import InputError
 from sim.railway.timetable import Timetable
 
 
 def totals(
-    corridor: Corridor, settings: Settings, peak_flow: float, today: float, gap: float
+    line: PlannedLine, settings: Settings, peak_flow: float, today: float, gap: float
 ) -> tuple[list[int], list[str]]:
     """The allowed trains an hour (Eqs. 28–30), and a note if they are not today's."""
-    place, trainloads = f"{corridor.place}.trains", peak_flow / corridor.capacity
+    place, trainloads = f"{line.place}.trains", peak_flow / line.capacity
     fewest = max(math.ceil(trainloads / settings.max_load - 1e-9), 1)
     most = fit = int(HOUR // gap)
     if settings.min_load:
@@ -37,7 +37,7 @@ def _fewest_locals(settings: Settings) -> int:
     return math.ceil(settings.min_express * settings.locals_per_express[0] - 1e-9)
 
 
-def mixes(corridor: Corridor, settings: Settings, allowed: list[int]) -> list[tuple[int, int]]:
+def mixes(line: PlannedLine, settings: Settings, allowed: list[int]) -> list[tuple[int, int]]:
     """Express and local trains an hour (Eq. 27)."""
     low, high = settings.locals_per_express
     found = [
@@ -48,50 +48,50 @@ def mixes(corridor: Corridor, settings: Settings, allowed: list[int]) -> list[tu
     ]
     if not found:
         raise InputError(
-            f"{corridor.place}: {allowed[-1]} trains an hour cannot be split into at least "
+            f"{line.place}: {allowed[-1]} trains an hour cannot be split into at least "
             f"{settings.min_express} expresses with {low:g} to {high:g} locals each. Change "
             "trains, min_express or locals_per_express."
         )
     return found
 
 
-def fixed_stops(corridor: Corridor, settings: Settings, timetable: Timetable) -> set[str]:
+def fixed_stops(line: PlannedLine, settings: Settings, timetable: Timetable) -> set[str]:
     """The termini (Eq. 26), and the stations named or else the interchanges."""
     if settings.must_stop is None:
-        fixed = corridor.termini | interchanges(corridor, timetable)
+        fixed = line.termini | interchanges(line, timetable)
     else:
-        fixed = corridor.termini | set(corridor.find(settings.must_stop, "must_stop"))
-    if len(fixed) == len(corridor.stations):
+        fixed = line.termini | set(line.find(settings.must_stop, "must_stop"))
+    if len(fixed) == len(line.stations):
         raise InputError(
-            f"{corridor.place}.must_stop: every station is a terminus, an interchange or named "
+            f"{line.place}.must_stop: every station is a terminus, an interchange or named "
             "here, so an express could skip none. List only those where it must stop."
         )
     return fixed
 
 
-def interchanges(corridor: Corridor, timetable: Timetable) -> set[str]:
+def interchanges(line: PlannedLine, timetable: Timetable) -> set[str]:
     """Where another line or a branch crosses, joins or leaves, or lies a walk away."""
-    ids, own = corridor.network.station_ids, set(corridor.stations)
+    ids, own = line.network.station_ids, set(line.stations)
     found = set()
     for pattern in timetable.patterns.all:
         calls = [ids[station] for station in pattern.stations]
         for i, station in enumerate(calls):
             if station in own and not own.issuperset(calls[max(i - 1, 0) : i + 2]):
                 found.add(station)
-    for walk in corridor.network.walks:
+    for walk in line.network.walks:
         if walk.seconds is not None and len({walk.from_station, walk.to_station} - own) == 1:
             found |= {walk.from_station, walk.to_station} & own
     return found
 
 
-def stop_limits(corridor: Corridor, settings: Settings, fixed: int) -> tuple[int, int]:
+def stop_limits(line: PlannedLine, settings: Settings, fixed: int) -> tuple[int, int]:
     """The fewest and most stops of an express (Eqs. 26 and 31, both ends included)."""
-    stations = len(corridor.stations)
+    stations = len(line.stations)
     fewest = max(settings.min_stops or 0, fixed)
     most = min(settings.max_stops or max(stations - 2, fewest), stations - 1)
     if fewest > most:
         raise InputError(
-            f"{corridor.place}: an express must make at least {fewest} stops and at most {most}, "
+            f"{line.place}: an express must make at least {fewest} stops and at most {most}, "
             f"of {stations}. Change min_stops, max_stops or must_stop."
         )
     return fewest, most

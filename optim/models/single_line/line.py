@@ -21,8 +21,8 @@ ASSUMED_KMH = 40  # between stations, where nothing gives distances
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """One direction of the line, with the times of an all-stop train that leaves at second 0."""
+class Way:
+    """The line in one direction, with the seconds of an all-stop train that leaves at 0."""
 
     direction: int
     stations: tuple[str, ...]
@@ -52,20 +52,22 @@ class Track:
 
 
 @dataclass(frozen=True, eq=False)
-class Corridor:
-    line: str
+class PlannedLine:
+    """The line that a model plans, with a way for each direction that it runs in."""
+
+    id: str
     network: Network
-    tracks: tuple[Track, ...]
+    ways: tuple[Way, ...]
     place: str  # the scenario's [optimise] table, for messages
     notes: tuple[str, ...]
 
     @cached_property
     def stations(self) -> list[str]:
         """Each station once, in the order of the first direction."""
-        order = list(dict.fromkeys(self.tracks[0].stations))
-        for track in self.tracks[1:]:
+        order = list(dict.fromkeys(self.ways[0].stations))
+        for way in self.ways[1:]:
             at = 0
-            for station in reversed(track.stations):
+            for station in reversed(way.stations):
                 if station not in order:
                     order.insert(at, station)
                 at = order.index(station) + 1
@@ -73,11 +75,11 @@ class Corridor:
 
     @cached_property
     def termini(self) -> set[str]:
-        return {track.stations[end] for track in self.tracks for end in (0, -1)}
+        return {way.stations[end] for way in self.ways for end in (0, -1)}
 
     @property
     def capacity(self) -> int:
-        return self.network.line(self.line).capacity
+        return self.network.line(self.id).capacity
 
     def name(self, station: str) -> str:
         return self.network.station(station).name
@@ -87,7 +89,8 @@ class Corridor:
         return [_find(self.network, self.stations, n, f"{self.place}.{key}") for n in names]
 
 
-def read_corridor(scenario: Scenario, settings: LineSettings) -> Corridor:
+def read_line(scenario: Scenario, settings: LineSettings) -> PlannedLine:
+    """The line that `settings` names, with its trains' usual times in the period."""
     place, network = f"{scenario.path}: optimise", scenario.network
     line = _line(scenario, settings.line, place)
     trips = [trip for trip in scenario.timetable.trips() if trip.line == line]
@@ -98,17 +101,17 @@ def read_corridor(scenario: Scenario, settings: LineSettings) -> Corridor:
     routes = _routes(network, trips, now, settings.ends, place)
     times = {d: _usual_times(route, d, now, trips) for d, route in routes.items()}
     km, notes = _distances(network, routes, times, settings.section_km, place)
-    tracks = []
+    ways = []
     for direction, route in routes.items():
         source = next(t.source for t in (*now, *trips) if t.stations == route)
-        tracks.append(Track(direction, route, *times[direction], km[direction], source))
+        ways.append(Way(direction, route, *times[direction], km[direction], source))
     if strays := sum(places_on(routes.get(t.direction, ()), t.stations) is None for t in now):
-        first, last = (network.station(tracks[0].stations[i]).name for i in (0, -1))
+        first, last = (network.station(ways[0].stations[i]).name for i in (0, -1))
         notes.append(
             f"{strays} of the line's trains in the period leave the route from {first} to {last} "
             "and keep their times. Choose another route with optimise.ends."
         )
-    return Corridor(line, network, tuple(tracks), place, tuple(notes))
+    return PlannedLine(line, network, tuple(ways), place, tuple(notes))
 
 
 def _line(scenario: Scenario, wanted: str | None, place: str) -> str:
