@@ -1,7 +1,7 @@
 """The manual's examples run, its links lead somewhere, and its figures are filled in.
 
-A page's blocks run in order in an empty folder. One with a `title` is a file, `python` is run, and
-of `sh` the lines that start with `railweave` are run.
+A page's blocks run in order in a folder that holds only `data/`, the public data. One with a
+`title` is a file, `python` is run, and of `sh` the lines that start with `railweave` are run.
 """
 
 import re
@@ -25,7 +25,7 @@ def runnable():
         blocks = BLOCK.findall(page.read_text("utf-8"))
         if any(kind in ("sh", "python") for kind, _, _ in blocks):
             public = any(
-                "../shared" in code
+                re.search(r"""[ "]data/""", code)
                 for kind, title, code in blocks
                 if title or kind in ("sh", "python")
             )
@@ -34,14 +34,13 @@ def runnable():
 
 @pytest.mark.parametrize("blocks", list(runnable()))
 def test_examples_run(blocks, tmp_path, monkeypatch):
-    (tmp_path / "shared").symlink_to(SHARED)
-    (tmp_path / "study").mkdir()
-    monkeypatch.chdir(tmp_path / "study")
+    (tmp_path / "data").symlink_to(SHARED / "data")
+    monkeypatch.chdir(tmp_path)
     names = {}
     for kind, title, code in blocks:
         if title:
-            (tmp_path / "study" / title).parent.mkdir(exist_ok=True)
-            (tmp_path / "study" / title).write_text(code, "utf-8")
+            (tmp_path / title).parent.mkdir(exist_ok=True)
+            (tmp_path / title).write_text(code, "utf-8")
         elif kind == "python":
             exec(code, names)
         elif kind == "sh":
@@ -66,3 +65,10 @@ def test_links_and_figures(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [name(page) for page in PAGES[1:] if f"({name(page)})" not in readme] == []
+
+
+def test_the_folders_that_a_developer_is_sent_to_exist():
+    for page in ("architecture.md", "contributing.md"):
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        paths = re.findall(r"`((?:railweave|sim|optim|tools|tests|docs|\.ci)/[a-z_./]*)`", text)
+        assert paths and [path for path in paths if not (ROOT / path).exists()] == []

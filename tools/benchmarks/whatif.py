@@ -13,7 +13,7 @@ SHOWN = ("mean_journey_s", "left_behind", "peak_platform_crowd", "over_limit_s")
 
 
 def run() -> dict[str, str]:
-    page = (ROOT / "docs/tutorials/whatif-guide.md").read_text("utf-8").replace("../shared/", "")
+    page = (ROOT / "docs/tutorials/whatif-guide.md").read_text("utf-8")
     files = {name: tomllib.loads(text) for name, text in FILE.findall(page)}
     scenarios = {name: scenario_of(files[name], shared("")) for name in set(SCENARIOS.values())}
     blocks = {}
