@@ -41,7 +41,9 @@ def _find(name: object, scenario: Path) -> type[Problem]:
     if is_plugin(name):
         model = load_plugin(str(name), scenario, "optimise.model")
         if not (isinstance(model, type) and issubclass(model, Problem)):
-            raise InputError(f'{scenario}: optimise.model: "{name}" must subclass optim.Problem.')
+            raise InputError(
+                f'{scenario}: optimise.model: "{name}" must subclass railweave.Problem.'
+            )
         return model
     if not isinstance(name, str) or name not in MODELS:
         raise InputError(
