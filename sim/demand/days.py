@@ -9,7 +9,7 @@ from sim.common.arrays import Ints
 from sim.common.clock import DAY, HOUR, LATEST, to_clock
 from sim.common.errors import InputError
 from sim.common.wording import abridged, counted
-from sim.demand.rows import Reading, Rows, Undecided
+from sim.demand.rows import DemandContext, DemandRows, Undecided
 from sim.railway.timetable import Timetable
 from sim.tables.dates import NO_DAY, UNCLEAR
 
@@ -21,11 +21,11 @@ def day_start(timetable: Timetable) -> int:
     return max(overrun, 3 * HOUR if first >= 3 * HOUR else 0)
 
 
-def one_day(rows: Rows, reading: Reading, source: str) -> Rows:
+def one_day(rows: DemandRows, context: DemandContext, source: str) -> DemandRows:
     """The chosen day, or the average of several, with its small hours at the end."""
-    settings = reading.settings
-    turn = day_start(reading.timetable) if settings.day_start is None else settings.day_start
-    first_train = int(reading.timetable.start.min(initial=DAY))
+    settings = context.settings
+    turn = day_start(context.timetable) if settings.day_start is None else settings.day_start
+    first_train = int(context.timetable.start.min(initial=DAY))
     small = (rows.start < turn) & (rows.end <= max(turn, first_train))
     day = _service_days(rows, small)
     if small.any():
@@ -37,27 +37,27 @@ def one_day(rows: Rows, reading: Reading, source: str) -> Rows:
             "of the longest service day. Correct them, or time_unit or slice under [demand]."
         )
     dates, totals = day_totals(day, rows.count)
-    chosen = _choose(dates, totals, reading, source)
-    reading.dates = [date for date in chosen if date > 0]
+    chosen = _choose(dates, totals, context, source)
+    context.dates = [date for date in chosen if date > 0]
     if len(dates) > 1:
         kept = np.isin(day, chosen)
         rows, small = rows.take(kept), small[kept]
         used = date_of(chosen[0]) if len(chosen) == 1 else f"the average of {_spelt(chosen)}"
-        reading.notes.append(f"Of the file's {len(dates)} days, {used} is used.")
+        context.notes.append(f"Of the file's {len(dates)} days, {used} is used.")
     if len(chosen) > 1:
         rows = replace(rows, count=rows.count / len(chosen), ids=None)
         sizes = totals[np.isin(dates, chosen)]
         if thin := [d for d, n in zip(chosen, sizes, strict=True) if n < np.median(sizes) / 2]:
-            reading.notes.append(f"The average includes {_spelt(thin)}, with under half the usual.")
+            context.notes.append(f"The average includes {_spelt(thin)}, with under half the usual.")
     if round(late := rows.count[small].sum()):
-        reading.notes.append(
+        context.notes.append(
             f"Moved {counted(late, 'passenger')} from before {to_clock(turn, short=True)} to the "
             "end of the service day."
         )
-    last_train = int(reading.timetable.end.max(initial=0))
+    last_train = int(context.timetable.end.max(initial=0))
     idle = (rows.end <= first_train - HOUR) | (rows.start > last_train + HOUR)
     if round(stray := rows.count[idle].sum()):
-        reading.notes.append(
+        context.notes.append(
             f"Times of {counted(stray, 'passenger')} lie over an hour before the first train or "
             "after the last. Check the clock and time zone."
         )
@@ -72,7 +72,7 @@ def day_totals(day: Ints, count: np.ndarray) -> tuple[list[int], np.ndarray]:
     return (present + low).tolist(), np.bincount(day - low, count)[present]
 
 
-def _service_days(rows: Rows, small: np.ndarray) -> Ints:
+def _service_days(rows: DemandRows, small: np.ndarray) -> Ints:
     """Counts keep the date that the operator filed them under; people keep their own night."""
     day = rows.day
     if day.min() == day.max() or small.all():
@@ -95,8 +95,8 @@ def date_of(day: int) -> datetime.date:
     return datetime.date.fromordinal(day)
 
 
-def _choose(dates: list[int], totals: np.ndarray, reading: Reading, source: str) -> list[int]:
-    wanted = reading.settings.date
+def _choose(dates: list[int], totals: np.ndarray, context: DemandContext, source: str) -> list[int]:
+    wanted = context.settings.date
     if len(dates) == 1 and wanted in (None, "average"):
         return dates
     if dates[0] <= 0:

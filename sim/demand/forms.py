@@ -12,7 +12,7 @@ from sim.common.wording import quoted_list
 from sim.demand.columns import ALL_NAMES, find_roles, holds_dates, holds_numbers
 from sim.demand.long_table import is_sum, read_long_table, selected
 from sim.demand.matrix import find_matrix, read_matrices
-from sim.demand.rows import OPEN, Reading, Rows, Undecided
+from sim.demand.rows import OPEN, DemandContext, DemandRows, Undecided
 from sim.demand.settings import DemandSettings
 from sim.demand.taps import read_taps
 from sim.tables.column import groups, repeats
@@ -29,23 +29,23 @@ def open_sheets(path: Path, settings: DemandSettings, words: list[str]) -> list[
     return read_grids(path, settings.encoding, [*_CHINESE, *words])
 
 
-def read_sheets(grids: list[Table], reading: Reading, source: str) -> Rows:
-    settings = reading.settings
+def read_sheets(grids: list[Table], context: DemandContext, source: str) -> DemandRows:
+    settings = context.settings
     asked = [settings.sheet] if isinstance(settings.sheet, str) else settings.sheet or []
     grids = [_with_settings(grid, settings) for grid in choose_sheets(grids, asked)]
     if len(grids) > 1 and not asked:
-        usable = [g for g in grids if not is_sum(g.attrs["sheet"], reading) and _fits(g, reading)]
+        usable = [g for g in grids if not is_sum(g.attrs["sheet"], context) and _fits(g, context)]
         if usable:
             unused = [g.attrs["sheet"] for g in grids if not any(g is u for u in usable)]
-            reading.notes += [f"Sheets not used: {quoted_list(unused)}."] if unused else []
+            context.notes += [f"Sheets not used: {quoted_list(unused)}."] if unused else []
             grids = usable
-    parts: list[tuple[str, Rows]] = []
+    parts: list[tuple[str, DemandRows]] = []
     for grid in grids:
         grid.attrs["siblings"] = [g.attrs["sheet"] for g in grids if g is not grid]
-        parts += [(grid.attrs.get("sheet", ""), rows) for rows in _read_sheet(grid, reading)]
+        parts += [(grid.attrs.get("sheet", ""), rows) for rows in _read_sheet(grid, context)]
     if len(parts) > 1:
         _check_parts(parts, source, bool(asked) and len(parts) == len(grids))
-    rows = Rows.joined([rows for _, rows in parts])
+    rows = DemandRows.joined([rows for _, rows in parts])
     if not len(rows.count):
         raise InputError(f"{source}: there are no rows below its header. Add the demand.")
     return rows
@@ -92,15 +92,15 @@ def _is_table(roles: dict[str, str]) -> bool:
     return {"origin", "destination"} <= roles.keys() or "station" in roles
 
 
-def _fits(grid: Table, reading: Reading) -> bool:
+def _fits(grid: Table, context: DemandContext) -> bool:
     """Whether a sheet holds demand, rather than notes or a list of stations."""
-    if find_matrix(grid, reading):
+    if find_matrix(grid, context):
         return True
-    given = reading.settings.columns.model_dump(exclude_none=True).values()
+    given = context.settings.columns.model_dump(exclude_none=True).values()
     if find_header(grid, [*ALL_NAMES, *given]) is None:
         return _is_bart(grid)
     try:
-        table, roles = table_of(grid, reading.settings)
+        table, roles = table_of(grid, context.settings)
     except InputError:
         return not given  # a sheet without the named columns holds something else
     figures = {"count", "entries", "exits", "time"} & roles.keys()
@@ -108,14 +108,14 @@ def _fits(grid: Table, reading: Reading) -> bool:
     return _is_table(roles) and bool("origin" in roles or figures or timed)
 
 
-def _read_sheet(grid: Table, reading: Reading) -> Iterator[Rows]:
-    columns = reading.settings.columns
+def _read_sheet(grid: Table, context: DemandContext) -> Iterator[DemandRows]:
+    columns = context.settings.columns
     plain = find_header(grid.take(slice(1)), ALL_NAMES, least=4) is not None
     plain = plain or bool(columns.destination or columns.station) or _is_bart(grid)
-    if not plain and (corner := find_matrix(grid, reading)):
-        yield from read_matrices(grid, corner, reading)
+    if not plain and (corner := find_matrix(grid, context)):
+        yield from read_matrices(grid, corner, context)
         return
-    table, roles = table_of(grid, reading.settings)
+    table, roles = table_of(grid, context.settings)
     if not _is_table(roles):
         raise InputError(
             f"{place(table)}: no origin and destination are known among the columns "
@@ -126,18 +126,18 @@ def _read_sheet(grid: Table, reading: Reading) -> Iterator[Rows]:
         )
     if not len(table):
         raise InputError(f"{place(table)}: there are no rows below its header. Add the demand.")
-    table = selected(table, reading)
+    table = selected(table, context)
     used = ", ".join(
         f'{role} "{column}"'
         for role, column in roles.items()
         if role != column.lower() and column != "start"
     )
-    reading.notes += [f"Columns: {used}."] if used else []
+    context.notes += [f"Columns: {used}."] if used else []
     taps = "card" in roles and not {"origin", "count", "entries", "exits"} & roles.keys()
-    yield (read_taps if taps else read_long_table)(table, roles, reading)
+    yield (read_taps if taps else read_long_table)(table, roles, context)
 
 
-def _check_parts(parts: list[tuple[str, Rows]], source: str, asked: bool) -> None:
+def _check_parts(parts: list[tuple[str, DemandRows]], source: str, asked: bool) -> None:
     """Sheets for the same time are a weekday and a Sunday more often than two halves."""
     first, model = parts[0]
     seen: list[tuple[str, set[tuple[int, ...]]]] = []
@@ -158,7 +158,7 @@ def _check_parts(parts: list[tuple[str, Rows]], source: str, asked: bool) -> Non
         seen.append((sheet, spans))
 
 
-def _spans(rows: Rows) -> set[tuple[int, ...]]:
+def _spans(rows: DemandRows) -> set[tuple[int, ...]]:
     """Day, whether of exits, start and end; for individual people, each day as a whole."""
     keys = [rows.day, rows.origin == OPEN, rows.start, np.maximum(rows.end, rows.start + 1)]
     if rows.ids is None:

@@ -11,7 +11,7 @@ import numpy as np
 from sim.common.arrays import Floats
 from sim.common.clock import HOUR, to_clock
 from sim.common.errors import InputError
-from sim.demand.rows import OPEN, Rows
+from sim.demand.rows import OPEN, DemandRows
 from sim.demand.settings import DemandSettings
 from sim.railway.timetable import Timetable
 
@@ -23,7 +23,7 @@ NO_TRAIN = -10  # in place of a station: no other can be reached
 
 def ride_times(timetable: Timetable) -> Floats:
     """Seconds from station to station, changes included; infinite where no train leads."""
-    from scipy.sparse.csgraph import shortest_path
+    from scipy.sparse.csgraph import shortest_path  # slow to load, and seldom needed
 
     network, patterns = timetable.network, timetable.patterns
     size, (position, hop) = len(network.stations), patterns.offers
@@ -44,7 +44,9 @@ def ride_times(timetable: Timetable) -> Floats:
     return ride
 
 
-def from_nothing(timetable: Timetable, settings: DemandSettings, source: str) -> tuple[Rows, str]:
+def from_nothing(
+    timetable: Timetable, settings: DemandSettings, source: str
+) -> tuple[DemandRows, str]:
     """`settings.trips` trips, where and when the trains suggest them."""
     ride, size = ride_times(timetable), len(timetable.network.stations)
     leaves = np.ones(len(timetable.departure), bool)
@@ -85,8 +87,8 @@ def from_nothing(timetable: Timetable, settings: DemandSettings, source: str) ->
 
 
 def from_gates(
-    gates: Rows, timetable: Timetable, settings: DemandSettings, source: str
-) -> tuple[Rows, str]:
+    gates: DemandRows, timetable: Timetable, settings: DemandSettings, source: str
+) -> tuple[DemandRows, str]:
     """Trips that add up to the entries; with only exits, to those, and timed by them."""
     ride, size = ride_times(timetable), len(timetable.network.stations)
     entering, leaving = gates.take(gates.destination == OPEN), gates.take(gates.origin == OPEN)
@@ -112,10 +114,10 @@ def from_gates(
     if backwards:
         rows = replace(rows, origin=rows.destination, destination=rows.origin)
     label = f"A gravity model makes trips from station {given}{fit}"
-    return Rows.joined([rows, lost]), label
+    return DemandRows.joined([rows, lost]), label
 
 
-def _exits_after(leaving: Rows, spans: np.ndarray, ride: Floats, entries: Floats) -> Floats:
+def _exits_after(leaving: DemandRows, spans: np.ndarray, ride: Floats, entries: Floats) -> Floats:
     """By station and slice of entry: the exits one usual journey later."""
     pull = entries.sum(axis=1)[:, None] * _deterrence(ride, DECAY)
     lags = CHANGE + (pull * np.nan_to_num(ride, posinf=0)).sum(0) / np.maximum(pull.sum(0), 1e-12)
@@ -164,7 +166,7 @@ def _distribute(
     end: np.ndarray,
     settings: DemandSettings,
     source: str,
-) -> tuple[Rows, str]:
+) -> tuple[DemandRows, str]:
     def mean_ride(decay: float) -> float:
         kernel = _deterrence(ride, decay)
         push, pull = _balance(kernel, entries, exits)
@@ -173,7 +175,7 @@ def _distribute(
 
     decay = DECAY
     if settings.mean_ride:
-        from scipy.optimize import brentq
+        from scipy.optimize import brentq  # slow to load, and seldom needed
 
         flat, steep, wanted = -DECAY, 15 * DECAY, settings.mean_ride
         longest, shortest = mean_ride(flat), mean_ride(steep)
@@ -193,12 +195,10 @@ def _distribute(
             trips = _thinned(trips, entries.sum() / MOST_ROWS)
         origin, destination = (side.astype(np.int32) for side in np.nonzero(trips > 1e-9))
         first, last = (edge[origin, i].astype(np.int32) for edge in (start, end))
-        day = np.zeros(len(origin), np.int32)
-        parts.append(
-            Rows("gates", origin, destination, first, last, day, trips[origin, destination])
-        )
+        count, day = trips[origin, destination], np.zeros(len(origin), np.int32)
+        parts.append(DemandRows(origin, destination, first, last, count, form="gates", day=day))
     fit = f", with a mean ride of {mean_ride(decay) / 60:.0f} min. No trip in it was observed."
-    return Rows.joined(parts), fit
+    return DemandRows.joined(parts), fit
 
 
 def _thinned(trips: Floats, least: float) -> Floats:

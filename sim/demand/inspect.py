@@ -12,7 +12,7 @@ from sim.demand.days import date_of, day_totals, typical_first
 from sim.demand.forms import open_sheets, table_of
 from sim.demand.model import Demand
 from sim.demand.read import UNKNOWN_STATION, UnknownStations, interpret, read_demand
-from sim.demand.rows import Reading, Undecided
+from sim.demand.rows import DemandContext, Undecided
 from sim.demand.settings import DemandSettings
 from sim.demand.stations import StationNames
 from sim.railway.timetable import Timetable
@@ -27,6 +27,8 @@ TRIPS_A_CALL = 10  # a light load on any network
 
 @dataclass(frozen=True)
 class Proposal:
+    """Keys with which a demand file runs, notes on how it was read, and the date taken."""
+
     keys: dict[str, Any]  # for [demand], apart from `file` and `aliases`
     comments: dict[str, str]  # by key
     notes: tuple[str, ...]
@@ -40,9 +42,10 @@ def propose(
     aliases: Path | None = None,
     date: datetime.date | None = None,
 ) -> Proposal:
-    """`date` is the day to take if the file has it among several. With no file, trips are modelled.
+    """Keys for `file`, or for modelled trips if it is None. Whatever was assumed has a comment.
 
-    Whatever had to be assumed has a comment. A file that no keys make readable raises InputError.
+    `date` is the day to take if the file has it among several. A file that no keys make readable
+    raises InputError.
     """
     if file is None:
         trips = int(float(f"{max(TRIPS_A_CALL * len(timetable.arrival), 100):.1g}"))
@@ -55,9 +58,9 @@ def propose(
     unknown = None
     while True:
         settings = DemandSettings(file=file.name, **keys)
-        reading = Reading(settings, timetable, StationNames(timetable.network, aliases))
+        context = DemandContext(settings, timetable, StationNames(timetable.network, aliases))
         try:
-            demand = interpret(reading, file, grids)
+            demand = interpret(context, file, grids)
             break
         except Undecided as open_point:
             if open_point.keys.items() <= keys.items():
@@ -85,7 +88,7 @@ def propose(
         keys["times"] = "exit" if demand.by_exit else "entry"
         comments.setdefault("times", 'Write "exit" if people are counted when they leave.')
     return Proposal(
-        keys, comments, demand.notes, date_of(reading.dates[0]) if reading.dates else None
+        keys, comments, demand.notes, date_of(context.dates[0]) if context.dates else None
     )
 
 

@@ -1,6 +1,6 @@
 """Demand as rows of counts, and the individual passengers drawn from them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,10 @@ from sim.common.arrays import Ints
 
 
 class Passengers(NamedTuple):
-    """In the order that breaks ties in a queue."""
+    """Individual people, in the order that breaks ties in a queue.
+
+    `time` is in seconds after midnight. Stations are places in the network's list.
+    """
 
     ids: NDArray[Any]
     time: Ints
@@ -18,6 +21,7 @@ class Passengers(NamedTuple):
     destination: Ints
 
     def take(self, rows: NDArray[Any]) -> "Passengers":
+        """The people at `rows`: positions or a mask."""
         return Passengers(*(column[rows] for column in self))
 
 
@@ -31,10 +35,10 @@ class Skipped(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
+class TripCounts:
     """Row `i` is `count[i]` people who travel at some second from `start[i]` to before `end[i]`.
 
-    A passenger list has `ids`, and one row for each person.
+    Stations are places in the network's list. A passenger list has `ids`, and a row a person.
     """
 
     origin: Ints
@@ -43,13 +47,22 @@ class Demand:
     end: Ints
     count: NDArray[np.float64]
     ids: NDArray[Any] | None = None
-    by_exit: bool = False
-    modelled: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(TripCounts):
+    """The trips of one service day, from which passengers are drawn."""
+
+    by_exit: bool = False  # the times are those of leaving, not of entering
+    modelled: str = ""  # says what is made up
     skipped: tuple[Skipped, ...] = ()
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
     def draw(self, rng: np.random.Generator, start: int, end: int, jitter: int = 0) -> Passengers:
-        """The people of every row that touches `start` to `end`. `jitter` blurs a list's times."""
+        """The people of every row that touches the seconds from `start` to `end`.
+
+        The times of a passenger list are moved by up to `jitter` seconds either way.
+        """
         rows = np.flatnonzero((self.start < end + jitter) & (self.end > start - jitter))
         if self.ids is not None:
             time = self.start[rows] + (
@@ -66,6 +79,7 @@ class Demand:
         return Passengers(ids, time[order], self.origin[rows], self.destination[rows])
 
     def skipped_between(self, start: int, end: int) -> dict[str, int]:
+        """By reason, the people who cannot travel, of those timed from second `start` to `end`."""
         counts = {
             s.reason: float(s.people @ _inside(s.start, s.end, start, end)) for s in self.skipped
         }

@@ -18,13 +18,13 @@ from sim.demand.rows import (
     NOT_RAIL,
     OPEN,
     REPEAT,
-    Reading,
-    Rows,
+    DemandContext,
+    DemandRows,
     Undecided,
 )
 from sim.demand.settings import FILE_KEYS, DemandSettings
 from sim.demand.slices import with_ends
-from sim.demand.stations import AMBIGUOUS, STRANGER, StationNames
+from sim.demand.stations import AMBIGUOUS, UNMATCHED, StationNames
 from sim.railway.timetable import Timetable
 from sim.tables.grid import Table
 from sim.tables.problems import MOST_PROBLEMS
@@ -32,7 +32,7 @@ from sim.tables.problems import MOST_PROBLEMS
 SAME = -11
 UNKNOWN_STATION = "unknown station"
 REASONS = {
-    STRANGER: UNKNOWN_STATION,
+    UNMATCHED: UNKNOWN_STATION,
     SAME: "same origin and destination",
     NO_EXIT: "entry tap without an exit",
     NO_ENTRY: "exit tap without an entry",
@@ -55,7 +55,10 @@ class UnknownStations(InputError):
 
 
 def read_demand(settings: DemandSettings, timetable: Timetable, scenario: Path) -> Demand:
-    """Bad input raises one InputError that lists its problems."""
+    """The demand that `settings` describe, with paths relative to the `scenario` file.
+
+    Bad input raises one InputError that lists its problems.
+    """
     if settings.file is None:
         rows, label = gravity.from_nothing(timetable, settings, str(scenario))
         return _demand(rows, False, " ".join(filter(None, (settings.modelled, label))), [label])
@@ -69,17 +72,19 @@ def read_demand(settings: DemandSettings, timetable: Timetable, scenario: Path) 
     ]
     if missing:
         raise InputError(*missing)
-    reading = Reading(settings, timetable, StationNames(timetable.network, paths.get("aliases")))
-    return interpret(reading, paths["file"], exits=paths.get("exits_file"))
+    context = DemandContext(
+        settings, timetable, StationNames(timetable.network, paths.get("aliases"))
+    )
+    return interpret(context, paths["file"], exits=paths.get("exits_file"))
 
 
 def interpret(
-    reading: Reading, path: Path, grids: list[Table] | None = None, exits: Path | None = None
+    context: DemandContext, path: Path, grids: list[Table] | None = None, exits: Path | None = None
 ) -> Demand:
     """The demand in the file at `path`, whose sheets may have been opened already."""
-    settings, source = reading.settings, str(path)
-    reading.by_exit = settings.times == "exit"
-    rows = _day_of(path, grids, reading)
+    settings, source = context.settings, str(path)
+    context.by_exit = settings.times == "exit"
+    rows = _day_of(path, grids, context)
     total, label = rows.count.sum(), ""
     if rows.form != "gates" and (exits or settings.mean_ride):
         raise InputError(
@@ -87,44 +92,44 @@ def interpret(
             "from [demand]."
         )
     if exits:
-        reading.by_exit = True
-        leaving = _day_of(exits, None, reading)
+        context.by_exit = True
+        leaving = _day_of(exits, None, context)
         if (rows.origin == OPEN).any() or (leaving.origin != OPEN).any():
             raise InputError(
                 f"{exits}: with exits_file, file must hold only entries by station, and exits_file "
                 'only exits. Check both, and remove times = "exit".'
             )
-        rows = Rows.joined([rows, leaving])
-    if problems := _strangers(rows, reading):
+        rows = DemandRows.joined([rows, leaving])
+    if problems := _unmatched_problems(rows, context):
         raise UnknownStations(*problems)
     if rows.form == "gates":
-        reading.by_exit = not (rows.destination == OPEN).any()
-        rows, label = gravity.from_gates(rows, reading.timetable, settings, source)
+        context.by_exit = not (rows.destination == OPEN).any()
+        rows, label = gravity.from_gates(rows, context.timetable, settings, source)
         total = rows.count.sum()
-        reading.notes.append(label)
-    by = "exit time; entries are moved back by the journey" if reading.by_exit else "entry time"
+        context.notes.append(label)
+    by = "exit time; entries are moved back by the journey" if context.by_exit else "entry time"
     size = (
         f"{total:,.0f} trips and lone taps" if rows.form == "taps" else counted(total, "passenger")
     )
-    notes = [f"{path.name}: read as {FORMS[rows.form]}: {size}, by {by}.", *reading.notes]
+    notes = [f"{path.name}: read as {FORMS[rows.form]}: {size}, by {by}.", *context.notes]
     modelled = " ".join(filter(None, (settings.modelled, label)))
-    return _demand(rows, reading.by_exit, modelled, notes)
+    return _demand(rows, context.by_exit, modelled, notes)
 
 
-def _day_of(path: Path, grids: list[Table] | None, reading: Reading) -> Rows:
-    settings, source, problems = reading.settings, str(path), reading.problems
+def _day_of(path: Path, grids: list[Table] | None, context: DemandContext) -> DemandRows:
+    settings, source, problems = context.settings, str(path), context.problems
     rows = None
     try:
         rows = read_sheets(
-            grids or open_sheets(path, settings, reading.stations.words), reading, source
+            grids or open_sheets(path, settings, context.stations.words), context, source
         )
         problems.check()
-        rows = one_day(with_ends(rows, reading, source), reading, source)
+        rows = one_day(with_ends(rows, context, source), context, source)
     except InputError as error:
         if isinstance(error, Undecided) and not problems.found:
-            error.problems += tuple(_strangers(rows, reading) if rows else ())
+            error.problems += tuple(_unmatched_problems(rows, context) if rows else ())
             raise
-        problems.add(*error.problems, *(_strangers(rows, reading) if rows else ()))
+        problems.add(*error.problems, *(_unmatched_problems(rows, context) if rows else ()))
         problems.check()
         raise
     limits.check_passengers(rows.count[rows.origin != OPEN].sum() or rows.count.sum(), source)
@@ -133,47 +138,47 @@ def _day_of(path: Path, grids: list[Table] | None, reading: Reading) -> Rows:
     return rows.take(rows.count > 0)
 
 
-def _strangers(rows: Rows, reading: Reading) -> list[str]:
+def _unmatched_problems(rows: DemandRows, context: DemandContext) -> list[str]:
     """Problems for the names that are no station; or a note, where the scenario skips them."""
-    names = reading.stations
-    if not names.strangers:
+    names = context.stations
+    if not names.unmatched:
         return []
-    people = np.zeros(len(names.strangers))
+    people = np.zeros(len(names.unmatched))
     count = np.nan_to_num(rows.count, nan=1)
     for end, counts in (
         (rows.origin, count),
         (rows.destination, count * (rows.destination != rows.origin)),
     ):
-        lost = end <= STRANGER
-        people += np.bincount(STRANGER - end[lost], counts[lost], len(people))
+        lost = end <= UNMATCHED
+        people += np.bincount(UNMATCHED - end[lost], counts[lost], len(people))
     order = [k for k in np.argsort(-people, kind="stable") if people[k]]
-    skip = reading.settings.unknown_stations == "skip"
-    faults = [k for k in order if not skip or names.find(names.strangers[k][0]) == AMBIGUOUS]
+    skip = context.settings.unknown_stations == "skip"
+    faults = [k for k in order if not skip or names.find(names.unmatched[k][0]) == AMBIGUOUS]
     problems = []
     for k in faults[: MOST_PROBLEMS - 10]:
-        name, where = names.strangers[k]
+        name, where = names.unmatched[k]
         fault = "more than one" if names.find(name) == AMBIGUOUS else "no"
         what = f"{fault} station {quoted(name)}" if name else "a station is empty; fill it in"
         problems.append(f"{where}: {what} ({counted(people[k], 'passenger')}).{names.hint(name)}")
     if rest := faults[len(problems) :]:
-        others = quoted_list(names.strangers[k][0] for k in rest)
+        others = quoted_list(names.unmatched[k][0] for k in rest)
         problems.append(f"Nor are these stations: {others}.")
     if problems:
         cure = 'Under [demand], add aliases = "FILE" (columns: name in the demand file, station id)'
         return [*problems, cure + ("." if skip else ', or unknown_stations = "skip".')]
     for k in order[:10]:
-        name = names.strangers[k][0]
+        name = names.unmatched[k][0]
         lost_here = counted(people[k], "passenger")
-        reading.notes.append(f"No station {quoted(name)}: skipped {lost_here}.{names.hint(name)}")
+        context.notes.append(f"No station {quoted(name)}: skipped {lost_here}.{names.hint(name)}")
     if order[10:]:
-        reading.notes.append(
-            f"No station either: {quoted_list(names.strangers[k][0] for k in order[10:])}."
+        context.notes.append(
+            f"No station either: {quoted_list(names.unmatched[k][0] for k in order[10:])}."
         )
     return []
 
 
-def _demand(rows: Rows, by_exit: bool, modelled: str, notes: list[str]) -> Demand:
-    fate = np.maximum(np.minimum(rows.origin, rows.destination), STRANGER)
+def _demand(rows: DemandRows, by_exit: bool, modelled: str, notes: list[str]) -> Demand:
+    fate = np.maximum(np.minimum(rows.origin, rows.destination), UNMATCHED)
     fate[(rows.origin == rows.destination) & (fate >= 0)] = SAME
     skipped = []
     for code, reason in REASONS.items():

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sim.common.arrays import Ints
 from sim.common.errors import InputError
+from sim.demand.model import TripCounts
 from sim.demand.settings import DemandSettings
 from sim.demand.stations import StationNames
 from sim.railway.timetable import Timetable
@@ -19,20 +20,14 @@ OPEN, NO_EXIT, NO_ENTRY, REPEAT, NOT_RAIL, NO_STATION = -4, -5, -6, -7, -8, -9
 _COLUMNS = ("origin", "destination", "start", "end", "day", "count", "ids")
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """As `Demand`, but with every day of the file, and with an `end` of -1 where none is given."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DemandRows(TripCounts):
+    """The trips of every day in a file, with an `end` of -1 where none is given."""
 
     form: str  # "counts", "matrix", "passengers", "taps" or "gates"
-    origin: Ints
-    destination: Ints
-    start: Ints
-    end: Ints
     day: Ints
-    count: NDArray[np.float64]
-    ids: NDArray[Any] | None = None
 
-    def take(self, rows: NDArray[Any]) -> "Rows":
+    def take(self, rows: NDArray[Any]) -> "DemandRows":
         if rows.dtype == bool and rows.all():
             return self
         return replace(self, **{name: column[rows] for name, column in self._columns().items()})
@@ -41,7 +36,7 @@ class Rows:
         return {name: getattr(self, name) for name in _COLUMNS if getattr(self, name) is not None}
 
     @staticmethod
-    def joined(parts: list["Rows"]) -> "Rows":
+    def joined(parts: list["DemandRows"]) -> "DemandRows":
         if len(parts) == 1:
             return parts[0]
         columns: dict[str, Any] = {
@@ -52,8 +47,8 @@ class Rows:
 
 
 @dataclass
-class Reading:
-    """One reading of a demand file: what it goes by, and what it finds on the way."""
+class DemandContext:
+    """What the readers of one demand file go by, and what they find on the way."""
 
     settings: DemandSettings
     timetable: Timetable

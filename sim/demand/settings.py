@@ -34,6 +34,8 @@ class ColumnSettings(TomlTable):
 
 
 class DemandSettings(TomlTable):
+    """Which file holds the demand and how to read it, or how many trips to model."""
+
     file: str | None = None
     modelled: str = ""  # says what is made up, where the demand was not observed
 

@@ -13,7 +13,7 @@ from sim.common.errors import InputError
 from sim.common.wording import quoted
 from sim.demand.columns import EXIT_TIME
 from sim.demand.columns import HOUR as HOUR_NAMES
-from sim.demand.rows import Reading, Rows, Undecided
+from sim.demand.rows import DemandContext, DemandRows, Undecided
 from sim.railway.timetable import Timetable
 from sim.tables.dates import NO_DAY, parse_dates, read_dates
 from sim.tables.grid import Table
@@ -27,42 +27,42 @@ _SPAN = re.compile(rf"(?<![\d:])(?:{_CLOCK}|\d\d?) ?(?:[-–—~至]|to|bis) ?{_
 _PERIODS = 'periods = { "NAME" = ["07:00", "09:00"] }'
 
 
-class When(NamedTuple):
+class TimeSlices(NamedTuple):
     start: Ints
     end: Ints
     day: Ints
 
 
-def when_of(table: Table, roles: dict[str, str], reading: Reading) -> When:
+def slices_of(table: Table, roles: dict[str, str], context: DemandContext) -> TimeSlices:
     """By row. Without a time column, all rows share the time of the table's name or title."""
     size = len(table)
     if "time" in roles:
-        if reading.settings.start is not None:
+        if context.settings.start is not None:
             raise InputError(
                 f'{place(table)}: has its own times in "{roles["time"]}". Remove start and end '
                 "from [demand]; to study part of the day, use [period]."
             )
-        start, end, day = _from_cells(table, roles, reading)
+        start, end, day = _from_cells(table, roles, context)
     else:
-        start, end = (np.full(size, second, np.int32) for second in _from_labels(table, reading))
+        start, end = (np.full(size, second, np.int32) for second in _from_labels(table, context))
         day = np.zeros(size, np.int32)
-    return When(start, end, days_of(table, roles, reading, day))
+    return TimeSlices(start, end, days_of(table, roles, context, day))
 
 
-def days_of(table: Table, roles: dict[str, str], reading: Reading, stamped: Ints) -> Ints:
+def days_of(table: Table, roles: dict[str, str], context: DemandContext, stamped: Ints) -> Ints:
     """The days of the time stamps, or else of the date column, or else of the sheet's name."""
     if stamped.all():
         return stamped
     if "date" in roles:
-        return parse_dates(table, roles["date"], reading.problems)
+        return parse_dates(table, roles["date"], context.problems)
     sheet = table.attrs.get("sheet", "")
-    day = NO_DAY if len(sheet) < 6 else read_dates([sheet], reading.settings.date_order)[0]
+    day = NO_DAY if len(sheet) < 6 else read_dates([sheet], context.settings.date_order)[0]
     return stamped if stamped.any() else np.full(len(table), max(day, NO_DAY), np.int32)
 
 
-def label_span(label: str, reading: Reading, *, bare: bool = False) -> tuple[int, int] | None:
+def label_span(label: str, context: DemandContext, *, bare: bool = False) -> tuple[int, int] | None:
     """The time that a label names; an end of -1 is open. With `bare`, "7" and "7-8" are hours."""
-    for name, period in reading.settings.periods.items():
+    for name, period in context.settings.periods.items():
         if fold(name) == fold(label):
             return period
     if inside := _SPAN.search(label):
@@ -88,13 +88,13 @@ def _forwards(span: tuple[int, int] | None) -> tuple[int, int] | None:
     return None if span is None or _backwards(*span) else span
 
 
-def _from_cells(table: Table, roles: dict[str, str], reading: Reading) -> When:
-    settings, column, problems = reading.settings, roles["time"], reading.problems
-    reading.hourly = not set(headings(column)).isdisjoint(HOUR_NAMES)
+def _from_cells(table: Table, roles: dict[str, str], context: DemandContext) -> TimeSlices:
+    settings, column, problems = context.settings, roles["time"], context.problems
+    context.hourly = not set(headings(column)).isdisjoint(HOUR_NAMES)
     if heading(column) in EXIT_TIME:
         if settings.times == "entry" and not settings.columns.time:
             problems.add(f'{place(table)}: "{column}" holds exit times. Write times = "exit".')
-        reading.by_exit = settings.times != "entry"
+        context.by_exit = settings.times != "entry"
     if settings.periods:
         spans = {
             fold(name): "-".join(map(to_clock, span)) for name, span in settings.periods.items()
@@ -111,11 +111,11 @@ def _from_cells(table: Table, roles: dict[str, str], reading: Reading) -> When:
         end = (end + DAY * np.clip(later, 0, 3)).astype(np.int32)
     why = "which does not end after it starts. Correct it."
     problems.add_cells(table, roles.get("end", column), _backwards(start, end), lambda _: why)
-    return When(start, end, day)
+    return TimeSlices(start, end, day)
 
 
-def _from_labels(table: Table, reading: Reading) -> tuple[int, int]:
-    settings, sheet = reading.settings, table.attrs.get("sheet", "")
+def _from_labels(table: Table, context: DemandContext) -> tuple[int, int]:
+    settings, sheet = context.settings, table.attrs.get("sheet", "")
     if settings.start is not None and settings.end is not None:
         return settings.start, settings.end
     labels = [(title, False) for title in reversed(table.attrs.get("titles", ()))]
@@ -126,14 +126,14 @@ def _from_labels(table: Table, reading: Reading) -> tuple[int, int]:
     if any(fold(name) == fold(sheet) for name in settings.periods):
         labels.reverse()
     spans = [
-        (text, span) for text, bare in labels if (span := label_span(text, reading, bare=bare))
+        (text, span) for text, bare in labels if (span := label_span(text, context, bare=bare))
     ]
     if spans:
         text, span = max(spans, key=lambda found: found[1][1] != NONE)
-        reading.notes.append(f"{place(table)}: its time is taken from {quoted(text)}.")
+        context.notes.append(f"{place(table)}: its time is taken from {quoted(text)}.")
         return span
     cure = 'start = "07:00" and end = "09:00", or name its time column as columns.time'
-    keys = dict(zip(("start", "end"), map(to_clock, service_hours(reading.timetable)), strict=True))
+    keys = dict(zip(("start", "end"), map(to_clock, service_hours(context.timetable)), strict=True))
     comment = "The file gives no times: say which hours its counts cover. They are spread evenly."
     if table.attrs.get("siblings"):
         periods = _PERIODS.replace("NAME", sheet)
@@ -152,7 +152,7 @@ def service_hours(timetable: Timetable) -> tuple[int, int]:
     return first, max(int(timetable.start.max(initial=0)), first + 1)
 
 
-def with_ends(rows: Rows, reading: Reading, source: str) -> Rows:
+def with_ends(rows: DemandRows, context: DemandContext, source: str) -> DemandRows:
     """Gives every row an end after its start."""
     start, end, unset = rows.start, rows.end, rows.end == NONE
     if not unset.all():
@@ -160,22 +160,22 @@ def with_ends(rows: Rows, reading: Reading, source: str) -> Rows:
         for unit in (1, 60):  # 07:00-07:59 runs up to 08:00
             if ((end[given] + unit) % 900 == 0).all() and (start[given] % 900 == 0).all():
                 end = end + unit
-                reading.notes.append("Slices that end at :59 or the like include that moment.")
+                context.notes.append("Slices that end at :59 or the like include that moment.")
         end = np.where(end <= start, end + DAY, end)
     if unset.any():
-        length = reading.settings.slice or _slice(rows.take(unset), reading, source)
+        length = context.settings.slice or _slice(rows.take(unset), context, source)
         end = np.where(unset, start + length, end)
     return replace(rows, end=end.astype(np.int32))
 
 
-def _slice(rows: Rows, reading: Reading, source: str) -> int:
-    if rows.form in ("passengers", "taps") and not reading.hourly:
+def _slice(rows: DemandRows, context: DemandContext, source: str) -> int:
+    if rows.form in ("passengers", "taps") and not context.hourly:
         return 1
     starts = np.flatnonzero(np.bincount(rows.start))
     gaps = np.diff(starts)
     length = int(np.gcd.reduce(gaps)) if len(gaps) else 0
     even = len(gaps) > 1 and (gaps == length).all()
-    if reading.hourly and length % HOUR == 0 and not (even and len(gaps) > 3):
+    if context.hourly and length % HOUR == 0 and not (even and len(gaps) > 3):
         length = HOUR
     elif not (even or 0 < length <= 60 or (length <= HOUR and length in gaps)):
         raise Undecided(
@@ -186,7 +186,7 @@ def _slice(rows: Rows, reading: Reading, source: str) -> int:
             "Seconds that each count covers. The file does not say: check it.",
         )
     unit = f"{length // 60} min" if length % 60 == 0 else f"{length} s"
-    reading.notes.append(f"Each count is taken to cover {unit} from its time; `slice` changes it.")
+    context.notes.append(f"Each count is taken to cover {unit} from its time; `slice` changes it.")
     return length
 
 

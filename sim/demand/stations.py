@@ -19,7 +19,7 @@ from sim.tables.problems import Problems, place
 from sim.tables.table import choose_sheets, first_full_row
 
 UNKNOWN, BLANK, AMBIGUOUS = -1, -2, -3
-STRANGER = -100  # `match` gives STRANGER - k to the k-th name that it could not place
+UNMATCHED = -100  # `match` gives UNMATCHED - k to the k-th name that it could not place
 
 
 def _number(name: str) -> str:
@@ -29,6 +29,8 @@ def _number(name: str) -> str:
 
 
 class StationNames:
+    """A network's stations by id, stop id and name, and by the names in an `aliases` file."""
+
     def __init__(self, network: Network, aliases: Path | None = None) -> None:
         self.network = network
         stations = list(enumerate(network.stations))
@@ -42,7 +44,7 @@ class StationNames:
         self._books = [(key, _book(kind, key)) for key in (str, fold, _number) for kind in kinds]
         self._aliases: dict[str, str] = {}
         self._codes: dict[str, int] = {}
-        self.strangers: list[tuple[str, str]] = []  # each name, and where it first stands
+        self.unmatched: list[tuple[str, str]] = []  # each name, and where it first stands
         if aliases:
             self._aliases = self._read_aliases(aliases)
 
@@ -54,19 +56,19 @@ class StationNames:
         return AMBIGUOUS if found else BLANK if name in ("", "-", "–", "—") else UNKNOWN
 
     def match(self, table: Table, column: str) -> NDArray[np.int32]:
-        """Each row's station. A name without one gets a code from `stranger`."""
+        """Each row's station. A name without one gets a code from `unmatched_code`."""
         codes, names = table[column].distinct()
         found = np.array([self.find(name) for name in names], np.int32)
         if (found < 0).any():
             first = table.index[first_rows(codes, len(names))]
             for i in np.flatnonzero(found < 0):
-                found[i] = self.stranger(names[i], place(table, first[i]))
+                found[i] = self.unmatched_code(names[i], place(table, first[i]))
         return found[codes]
 
-    def stranger(self, name: str, where: str) -> int:
+    def unmatched_code(self, name: str, where: str) -> int:
         if name not in self._codes:
-            self._codes[name] = STRANGER - len(self.strangers)
-            self.strangers.append((name, where))
+            self._codes[name] = UNMATCHED - len(self.unmatched)
+            self.unmatched.append((name, where))
         return self._codes[name]
 
     def hint(self, name: str) -> str:

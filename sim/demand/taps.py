@@ -11,9 +11,17 @@ from sim.common.clock import DAY
 from sim.common.errors import InputError
 from sim.common.wording import counted
 from sim.demand.days import day_start
-from sim.demand.rows import NO_ENTRY, NO_EXIT, NO_STATION, NOT_RAIL, REPEAT, Reading, Rows
-from sim.demand.slices import when_of
-from sim.demand.stations import BLANK, STRANGER
+from sim.demand.rows import (
+    NO_ENTRY,
+    NO_EXIT,
+    NO_STATION,
+    NOT_RAIL,
+    REPEAT,
+    DemandContext,
+    DemandRows,
+)
+from sim.demand.slices import slices_of
+from sim.demand.stations import BLANK, UNMATCHED
 from sim.tables.column import Column
 from sim.tables.grid import Table
 from sim.tables.names import fold, heading
@@ -36,8 +44,8 @@ _WORDS = {
 }
 
 
-def tap_kinds(table: Table, column: str, reading: Reading) -> NDArray[np.int8]:
-    settings = reading.settings
+def tap_kinds(table: Table, column: str, context: DemandContext) -> NDArray[np.int8]:
+    settings = context.settings
     given = {fold(value): ENTRY for value in settings.entry_values}
     given |= {fold(value): EXIT for value in settings.exit_values}
 
@@ -52,29 +60,29 @@ def tap_kinds(table: Table, column: str, reading: Reading) -> NDArray[np.int8]:
         "which may be an entry, an exit or neither. List those that are under [demand], as in "
         'entry_values = ["21"] and exit_values = ["22"].'
     )
-    reading.problems.add_cells(table, column, kinds == UNTOLD, lambda _: why)
+    context.problems.add_cells(table, column, kinds == UNTOLD, lambda _: why)
     return kinds
 
 
-def read_taps(table: Table, roles: dict[str, str], reading: Reading) -> Rows:
+def read_taps(table: Table, roles: dict[str, str], context: DemandContext) -> DemandRows:
     """A row for each trip, and one for each tap that is part of none."""
     if missing := [role for role in ("type", "time") if role not in roles]:
         raise InputError(
             f"{place(table)}: fare-gate taps need a time, and a type that tells entries from "
             f'exits. Name the column under [demand], as in columns.{missing[0]} = "NAME".'
         )
-    if reading.settings.times == "exit":
+    if context.settings.times == "exit":
         raise InputError(f"{place(table)}: taps give the entry time. Remove times from [demand].")
-    kind = tap_kinds(table, roles["type"], reading)
+    kind = tap_kinds(table, roles["type"], context)
     if "mode" in roles:
         codes, modes = table[roles["mode"]].distinct()
         road = [bool(_WORDS[OTHER].fullmatch(heading(mode))) for mode in modes]
         kind[np.array(road)[codes]] = OTHER
-    start, end, day = when_of(table, roles, reading)
+    start, end, day = slices_of(table, roles, context)
     moment = day.astype(np.int64) * DAY + start
-    moment += DAY * ((day == 0) & (start < day_start(reading.timetable)))
-    card = _cards(table, roles["card"], reading)
-    station = _stations(table, roles["station"], reading)
+    moment += DAY * ((day == 0) & (start < day_start(context.timetable)))
+    card = _cards(table, roles["card"], context)
+    station = _stations(table, roles["station"], context)
 
     taps = np.flatnonzero(kind <= EXIT)
     # Within one second, an exit ends the trip before the entry starts the next.
@@ -85,7 +93,7 @@ def read_taps(table: Table, roles: dict[str, str], reading: Reading) -> Rows:
     )
     repeats, taps = taps[repeat], taps[~repeat]
     paired = (kind[taps[:-1]] == ENTRY) & (kind[taps[1:]] == EXIT) & (np.diff(card[taps]) == 0)
-    paired &= np.diff(moment[taps]) <= reading.settings.longest_trip
+    paired &= np.diff(moment[taps]) <= context.settings.longest_trip
     entries, exits = taps[:-1][paired], taps[1:][paired]
 
     origin = np.array([NO_EXIT, NO_ENTRY, NOT_RAIL, NOT_RAIL], np.int32)[kind]
@@ -94,29 +102,29 @@ def read_taps(table: Table, roles: dict[str, str], reading: Reading) -> Rows:
     origin[entries], destination[entries] = station[entries], station[exits]
     kept = np.ones(len(table), bool)
     kept[exits] = False
-    reading.notes += table.attrs["notes"]
-    reading.notes.append(f"Paired {counted(len(table), 'tap')} into {counted(len(exits), 'trip')}.")
+    context.notes += table.attrs["notes"]
+    context.notes.append(f"Paired {counted(len(table), 'tap')} into {counted(len(exits), 'trip')}.")
     # A trip goes by its entry's row, so that card numbers stay out of the results.
-    ids = table.index
-    return Rows("taps", origin, destination, start, end, day, np.ones(len(ids)), ids).take(kept)
+    ids, ones = table.index, np.ones(len(table))
+    return DemandRows(origin, destination, start, end, ones, ids, form="taps", day=day).take(kept)
 
 
-def _cards(table: Table, column: str, reading: Reading) -> NDArray[np.int64]:
+def _cards(table: Table, column: str, context: DemandContext) -> NDArray[np.int64]:
     """A number for each card. Taps without one get a number each, and so stay unpaired."""
     card, texts = table[column].map(partial(unicodedata.normalize, "NFKC")).distinct()
     cards = Column.coded(card, texts)
     rounded, nameless = cards.where(_ROUNDED.fullmatch), cards.where(_NAMELESS.fullmatch)
     why = "which a spreadsheet has rounded. Export the card numbers again, as text."
-    reading.problems.add_cells(table, column, rounded, lambda _: why)
+    context.problems.add_cells(table, column, rounded, lambda _: why)
     return np.where(nameless, len(texts) + np.arange(len(card)), card)
 
 
-def _stations(table: Table, column: str, reading: Reading) -> NDArray[np.int32]:
+def _stations(table: Table, column: str, context: DemandContext) -> NDArray[np.int32]:
     """Gates often fail to record their station, which is no fault that a planner can mend."""
-    names = reading.stations
+    names = context.stations
     station = names.match(table, column)
     blank = [
-        STRANGER - k for k, (name, _) in enumerate(names.strangers) if names.find(name) == BLANK
+        UNMATCHED - k for k, (name, _) in enumerate(names.unmatched) if names.find(name) == BLANK
     ]
     station[np.isin(station, blank)] = NO_STATION
     return station

@@ -12,10 +12,10 @@ from sim.gtfs.blocks import fit_blocks
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.fresh import METRO, Row, route_row, stop_rows
 from sim.gtfs.read import Feed
-from sim.gtfs.runs import frequencies, train_id
-from sim.gtfs.schedule import read_trips
-from sim.gtfs.table import Table, to_csv
+from sim.gtfs.schedule import trips_table
+from sim.gtfs.table import FeedTable, to_csv
 from sim.gtfs.templates import Templates
+from sim.gtfs.trips import frequencies, train_id
 from sim.railway.timetable import Timetable, Trip
 
 # Files that are large and never name a trip, or that are rewritten here in their own way.
@@ -35,7 +35,7 @@ def amended_files(timetable: Timetable, feed: Feed, encoding: str | None) -> dic
     # A row of trips.txt stays for as long as it makes at least one untouched train.
     sources = {trip.source or trip.id for trip in feed.trips}
     removed = sources - {before[trip].source for trip in kept}
-    trips, times = read_trips(files), files.table("stop_times.txt")
+    trips, times = trips_table(files), files.table("stop_times.txt")
     templates = Templates(feed, timetable.network, files, trips, times, changed)
     trips, times = _without(trips, "trip_id", removed), _without(times, "trip_id", removed)
     services = [str(templates.trip_row(trip)["service_id"]) for trip in changed]
@@ -55,7 +55,7 @@ def _runs_as(trip: Trip, other: Trip) -> bool:
     return replace(trip, capacity=other.capacity, source=other.source) == other
 
 
-def _without(table: Table, column: str, values: set[str]) -> Table:
+def _without(table: FeedTable, column: str, values: set[str]) -> FeedTable:
     return table.take(table.index_in(column, values) < 0)
 
 

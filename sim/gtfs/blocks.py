@@ -10,8 +10,8 @@ import numpy as np
 from sim.common.clock import LATEST
 from sim.gtfs.calendar import Calendar
 from sim.gtfs.files import FeedFiles
-from sim.gtfs.runs import BLANK, seconds
-from sim.gtfs.table import Table
+from sim.gtfs.table import FeedTable
+from sim.gtfs.trips import BLANK, seconds
 from sim.railway.timetable import Trip
 
 
@@ -22,21 +22,25 @@ class Duty(NamedTuple):
 
 
 def fit_blocks(
-    changed: Sequence[Trip], services: Sequence[str], files: FeedFiles, trips: Table, times: Table
+    changed: Sequence[Trip],
+    services: Sequence[str],
+    files: FeedFiles,
+    trips: FeedTable,
+    times: FeedTable,
 ) -> list[Trip]:
     """`trips` and `times` hold the rows that stay. `services` has each changed trip's."""
     blocks = {trip.block for trip in changed if trip.block}
     if not blocks:
         return list(changed)
     fixed = _duties(trips.take(trips.index_in("block_id", blocks) >= 0), times)
-    return fitted(changed, services, fixed, cache(Calendar(files).meet))
+    return fitted(changed, services, fixed, cache(Calendar(files).share_a_date))
 
 
 def fitted(
     trips: Sequence[Trip],
     services: Sequence[str],
     fixed: dict[str, list[Duty]],
-    meet: Callable[[str, str], bool],
+    share_a_date: Callable[[str, str], bool],
 ) -> list[Trip]:
     """A trip that its unit cannot work loses its block. A dwell at either end is cut to fit."""
     result = list(trips)
@@ -49,7 +53,7 @@ def fitted(
         for k, i in enumerate(roster):
             trip = trips[i]
             start, end = trip.departures[0], trip.arrivals[-1]
-            others = [duty for duty in duties if meet(duty.service, services[i])]
+            others = [duty for duty in duties if share_a_date(duty.service, services[i])]
             free = max((duty.end for duty in others if duty.start <= start), default=0)
             due = min((duty.start for duty in others if duty.start > start), default=LATEST)
             if free > start or due < end:
@@ -64,7 +68,7 @@ def fitted(
     return result
 
 
-def _duties(trips: Table, times: Table) -> dict[str, list[Duty]]:
+def _duties(trips: FeedTable, times: FeedTable) -> dict[str, list[Duty]]:
     trip = times.index_in("trip_id", trips.text("trip_id"))
     times, trip = times.take(trip >= 0), trip[trip >= 0]
     start, end = np.full(len(trips), LATEST), np.zeros(len(trips), int)

@@ -20,7 +20,9 @@ REACH = 550  # days searched on either side of the date in question
 FULL = 0.8  # a day with fewer trips than this share of the busiest is not typical
 
 
-class Day(NamedTuple):
+class ServiceDay(NamedTuple):
+    """The service ids that run together, and their date if one was chosen."""
+
     services: frozenset[str]
     date: datetime.date | None = None
 
@@ -73,28 +75,28 @@ class Calendar:
     def _usual(self) -> NDArray[np.bool_]:
         return self._running(self._middle - REACH, self._middle + REACH)
 
-    def meet(self, one: str, other: str) -> bool:
+    def share_a_date(self, one: str, other: str) -> bool:
         """Whether two services ever run on the same date."""
         if one == other or one not in self.services or other not in self.services:
             return one == other
         columns = [self.services.index(one), self.services.index(other)]
         return bool(self._usual[:, columns].all(axis=1).any())
 
-    def _day(self, ordinal: int, trips: Mapping[str, int]) -> Day:
+    def _day(self, ordinal: int, trips: Mapping[str, int]) -> ServiceDay:
         running = np.flatnonzero(self._running(ordinal, ordinal)[0])
         services = frozenset(self.services[i] for i in running if self.services[i] in trips)
-        return Day(services, datetime.date.fromordinal(ordinal))
+        return ServiceDay(services, datetime.date.fromordinal(ordinal))
 
-    def named(self, services: Iterable[str], trips: Mapping[str, int], key: str) -> Day:
+    def named(self, services: Iterable[str], trips: Mapping[str, int], key: str) -> ServiceDay:
         """`trips` counts the trips of each service, here and below."""
         known = {*self.services, *trips}
         if unknown := [service for service in services if service not in known]:
             raise InputError(
                 *(f'{key}.service: no "{s}" in {self.path}.{suggest(s, known)}' for s in unknown)
             )
-        return Day(frozenset(services))
+        return ServiceDay(frozenset(services))
 
-    def on(self, date: datetime.date, trips: Mapping[str, int], key: str) -> Day:
+    def on(self, date: datetime.date, trips: Mapping[str, int], key: str) -> ServiceDay:
         day = self._day(date.toordinal(), trips)
         if not day.services:
             raise InputError(
@@ -125,7 +127,7 @@ class Calendar:
         )
         return f"It has service from {start} to {end}; the nearest dates are {', '.join(dates)}."
 
-    def typical(self, trips: Mapping[str, int], key: str) -> Day:
+    def typical(self, trips: Mapping[str, int], key: str) -> ServiceDay:
         """The first date of the commonest full timetable: midweek, where there is one."""
         counts = np.array([trips.get(service, 0) for service in self.services], np.int64)
         running = self._usual & (counts > 0)
@@ -139,7 +141,7 @@ class Calendar:
                 best = max(days, key=lambda d: (alike[running[d].tobytes()], total[d], -d))
                 return self._day(int(best) + self._middle - REACH, trips)
         if len(trips) == 1:
-            return Day(frozenset(trips))
+            return ServiceDay(frozenset(trips))
         raise InputError(
             f"{key}: {self.path} has no calendar.txt or calendar_dates.txt that gives its trips "
             f'a date. Add service = "...".{suggest("", trips)}'

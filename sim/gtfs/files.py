@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from sim.common.errors import InputError
 from sim.gtfs import limits
-from sim.gtfs.table import Table, parse_table
+from sim.gtfs.table import FeedTable, parse_table
 from sim.tables import decode_text
 
 REQUIRED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
@@ -18,7 +18,7 @@ _SMALLER = "Cut the feed down to the agencies or routes that you study."
 
 
 class FeedFiles:
-    """Checks sizes before anything is unpacked. `names` are in lower case."""
+    """The feed at `path`, its sizes checked before anything is unpacked. `names` are lower case."""
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path, self.encoding = path, encoding
@@ -94,6 +94,7 @@ class FeedFiles:
         return str(self.path / self._members.get(name, name))
 
     def raw(self, name: str) -> bytes:
+        """The bytes of a file such as "stops.txt", as they are stored."""
         try:
             if self.path.is_dir():
                 return (self.path / self._members[name]).read_bytes()
@@ -113,7 +114,7 @@ class FeedFiles:
 
     def table(
         self, name: str, required: Sequence[str] = (), optional: Sequence[str] | None = None
-    ) -> Table:
+    ) -> FeedTable:
         """A missing optional file has no rows. Without `optional`, every column is read."""
         wanted = None if optional is None else [*required, *optional]
         data = self.utf8(name) if name in self._members else b""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stops import Stop, metres, plain_name
-from sim.gtfs.transfers import Usage, street_walk
+from sim.gtfs.transfers import PlatformUse, street_walk
 from sim.railway.network import Station, Walk
 
 NEARBY = 250  # metres within which a pair that stays unlinked is worth a mention
@@ -22,7 +22,7 @@ class Interchanges(NamedTuple):
 def infer_interchanges(
     stations: Sequence[Station],
     stops: dict[str, Stop],
-    usage: Usage,
+    usage: PlatformUse,
     ruled: set[tuple[str, str]],
     barred: set[tuple[str, str]],
     settings: TimetableSettings,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from sim.common.errors import InputError
 from sim.gtfs.routes import Route
-from sim.gtfs.runs import BLANK
 from sim.gtfs.settings import TimetableSettings, misnamed
+from sim.gtfs.trips import BLANK
 from sim.railway.network import Line, Service
 
 MIRRORED = 0.6  # the share of their sections that two routes must run opposite ways to be joined
@@ -18,8 +18,8 @@ MIRRORED = 0.6  # the share of their sections that two routes must run opposite 
 Stations = tuple[str, ...]
 
 
-class Course(NamedTuple):
-    """What the feed says of a trip's way."""
+class RoutePattern(NamedTuple):
+    """A route, a direction_id and the stations called at, as the feed gives them."""
 
     route: str
     direction: int
@@ -28,19 +28,19 @@ class Course(NamedTuple):
 
 @dataclass
 class Lines:
-    """Courses are added in turn, and what was settled for the earlier ones never changes."""
+    """Patterns are added in turn, and what was settled for the earlier ones never changes."""
 
     routes: Mapping[str, Route]
     settings: TimetableSettings
     line: dict[str, str] = field(default_factory=dict)  # by route
     one_way: dict[str, int] = field(default_factory=dict)  # the direction of a joined route
-    direction: dict[Course, int] = field(default_factory=dict)
+    direction: dict[RoutePattern, int] = field(default_factory=dict)
     joined: list[str] = field(default_factory=list)
     directed: list[str] = field(default_factory=list)  # routes whose directions were inferred
 
-    def service(self, course: Course) -> Service:
-        direction = self.one_way.get(course.route, self.direction[course])
-        return Service(self.line[course.route], direction)
+    def service(self, pattern: RoutePattern) -> Service:
+        direction = self.one_way.get(pattern.route, self.direction[pattern])
+        return Service(self.line[pattern.route], direction)
 
     def check(self, key: str) -> None:
         join = self.settings.join
@@ -53,12 +53,12 @@ class Lines:
         if problems := problems + misnamed(named, self.routes, "route"):
             raise InputError(*problems)
 
-    def add(self, trains: Mapping[Course, int]) -> None:
-        by_route: dict[str, list[Course]] = {}
-        for course in sorted(trains, key=lambda c: (-len(c.stations), c.direction, c)):
-            by_route.setdefault(course.route, []).append(course)
-        for route, courses in by_route.items():
-            self._direct(route, courses)
+    def add(self, trains: Mapping[RoutePattern, int]) -> None:
+        by_route: dict[str, list[RoutePattern]] = {}
+        for pattern in sorted(trains, key=lambda c: (-len(c.stations), c.direction, c)):
+            by_route.setdefault(pattern.route, []).append(pattern)
+        for route, patterns in by_route.items():
+            self._direct(route, patterns)
         new = {r: by_route[r] for r in self.routes if r in by_route and r not in self.line}
         for line, named in self.settings.join.items():
             self._join(line, {route: new.pop(route) for route in named if route in new})
@@ -76,46 +76,46 @@ class Lines:
             for line, own in members.items()
         ]
 
-    def _direct(self, route: str, courses: list[Course]) -> None:
-        given = {c.direction for c in courses} - {BLANK}
+    def _direct(self, route: str, patterns: list[RoutePattern]) -> None:
+        given = {c.direction for c in patterns} - {BLANK}
         # Some feeds write 0 for every trip, whichever way it runs.
         useless = self.settings.infer and route not in self.line and len(given) == 1
-        longest = courses[0].stations
+        longest = patterns[0].stations
         useless = useless and any(
-            c.direction != BLANK and _agreement(longest, c.stations) < 0 for c in courses
+            c.direction != BLANK and _agreement(longest, c.stations) < 0 for c in patterns
         )
-        useless = useless and courses[0].direction != BLANK
-        for course in courses[:1] if useless else courses:
-            if course.direction != BLANK:
-                self.direction.setdefault(course, course.direction)
-        if open_ := [course for course in courses if course not in self.direction]:
+        useless = useless and patterns[0].direction != BLANK
+        for pattern in patterns[:1] if useless else patterns:
+            if pattern.direction != BLANK:
+                self.direction.setdefault(pattern, pattern.direction)
+        if open_ := [pattern for pattern in patterns if pattern not in self.direction]:
             settled = {c.stations: d for c, d in self.direction.items() if c.route == route}
-            _orient(settled, [course.stations for course in open_])
-            self.direction |= {course: settled[course.stations] for course in open_}
+            _orient(settled, [pattern.stations for pattern in open_])
+            self.direction |= {pattern: settled[pattern.stations] for pattern in open_}
             if route not in self.directed:
                 self.directed.append(route)
 
-    def _join(self, line: str, members: Mapping[str, list[Course]]) -> None:
+    def _join(self, line: str, members: Mapping[str, list[RoutePattern]]) -> None:
         """Turns each route to agree with those before it, whatever its direction_id says."""
         settled: dict[Stations, int] = {}
-        for route, courses in members.items():
+        for route, patterns in members.items():
             self.line[route] = line
-            ways = {self.direction[course] for course in courses}
-            main = courses[0]
+            ways = {self.direction[pattern] for pattern in patterns}
+            main = patterns[0]
             vote = _vote(settled, main.stations) if len(ways) == 1 else 0
             if len(ways) == 1 and len(members) > 1:
                 self.one_way[route] = int(vote < 0) if vote else self.direction[main]
-            settled |= {c.stations: self.service(c).direction for c in courses}
+            settled |= {c.stations: self.service(c).direction for c in patterns}
 
     def _mirrored(
-        self, routes: Mapping[str, list[Course]], trains: Mapping[Course, int]
+        self, routes: Mapping[str, list[RoutePattern]], trains: Mapping[RoutePattern, int]
     ) -> list[tuple[str, str]]:
         sections: dict[str, dict[tuple[str, str], float]] = {}
-        for route, courses in routes.items():
-            if len({self.direction[course] for course in courses}) == 1:
+        for route, patterns in routes.items():
+            if len({self.direction[pattern] for pattern in patterns}) == 1:
                 counts: Counter[tuple[str, str]] = Counter()
-                for course in courses:
-                    counts.update(dict.fromkeys(pairwise(course.stations), trains[course]))
+                for pattern in patterns:
+                    counts.update(dict.fromkeys(pairwise(pattern.stations), trains[pattern]))
                 sections[route] = {pair: n / max(counts.values()) for pair, n in counts.items()}
         candidates = []
         for one, other in combinations(sections, 2):

@@ -22,7 +22,7 @@ def pathway_times(
     table = files.table("pathways.txt", ("from_stop_id", "to_stop_id", "is_bidirectional"))
     if not len(table):
         return {}
-    from scipy.sparse import csr_array
+    from scipy.sparse import csr_array  # slow to load, and seldom needed
     from scipy.sparse.csgraph import dijkstra
 
     nodes = list(stops.values())

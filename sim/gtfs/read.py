@@ -9,17 +9,24 @@ from pathlib import Path
 from sim.common.errors import InputError
 from sim.common.wording import listed
 from sim.gtfs import limits
-from sim.gtfs.calendar import Day
+from sim.gtfs.calendar import ServiceDay
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.interchanges import infer_interchanges
-from sim.gtfs.lines import Course, Lines
+from sim.gtfs.lines import Lines, RoutePattern
 from sim.gtfs.pathways import pathway_times
-from sim.gtfs.runs import Run, train_id
 from sim.gtfs.schedule import Schedule, read_schedule
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stations import group_stops
 from sim.gtfs.timed import held, missed, timed_stops
-from sim.gtfs.transfers import Berth, Ends, Transfers, Usage, in_seat_walks, read_rules
+from sim.gtfs.transfers import (
+    PlatformUse,
+    RoutePlatform,
+    Transfers,
+    TripEnds,
+    in_seat_walks,
+    read_transfer_rules,
+)
+from sim.gtfs.trips import FeedTrip, train_id
 from sim.railway.network import Network, Service
 from sim.railway.timetable import Trip
 
@@ -32,11 +39,13 @@ _NOT_HELD = (
 
 @dataclass(frozen=True, eq=False)
 class Feed:
+    """One service day of a GTFS feed: its network and trips, and what an export needs of it."""
+
     path: Path
     network: Network
     trips: list[Trip]
     notes: tuple[str, ...]
-    day: Day
+    day: ServiceDay
     routes: dict[str, tuple[str, int | None]]  # each one's line, and direction if it has only one
     idle: frozenset[str]  # routes that make no line: left out, or without a trip that day
     other_trips: frozenset[str]  # the ids in trips.txt that are not among `trips`
@@ -62,8 +71,9 @@ def open_feed(name: str, scenario: Path, key: str, encoding: str | None = None) 
 def read_feed(
     settings: TimetableSettings, scenario: Path, *, known: str | None = None, walk: int = 60
 ) -> Feed:
-    """`walk` is the usual time of a change. `known` names the feed that passengers know.
+    """The day that `settings` choose, from a feed whose path is relative to the `scenario` file.
 
+    `walk` is the usual time of a change, in seconds. `known` names the feed that passengers know.
     All that is inferred from trips is inferred from the known feed first, so a plan reads back on
     the network it was made for, whatever trips it dropped or added.
     """
@@ -73,14 +83,14 @@ def read_feed(
     if known is not None:
         other = open_feed(known, scenario, "routing.gtfs", settings.encoding)
         basis = read_schedule(other, settings, key, like=running.day)
-    if not basis.runs:
+    if not basis.trips:
         raise InputError(
             f"{key}: {basis.files.path} has no trips for {basis.day}. Choose another date, "
             "service, routes or modes."
         )
     schedules = [running] if basis is running else [basis, running]
     stops = basis.stops | running.stops
-    patterns = sorted({run.stops for run in basis.runs})
+    patterns = sorted({trip.stops for trip in basis.trips})
     platforms = basis.platforms | running.platforms
     stations, merged = group_stops(stops, platforms, patterns, settings, key)
     if len(stations) > limits.STATIONS:
@@ -91,16 +101,16 @@ def read_feed(
     station = {stop: s.id for s in stations for stop in s.stops}
 
     notes = running.notes
-    rules = read_rules(files, stops, notes)
+    rules = read_transfer_rules(files, stops, notes)
     timed = timed_stops(rules, stops)
-    if tight := missed(running.runs, timed, station):
+    if tight := missed(running.trips, timed, station):
         notes.append((_HELD if settings.hold_timed else _NOT_HELD).format(tight))
     for schedule in schedules if settings.hold_timed and timed else ():
-        schedule.runs[:] = [held(run, timed) for run in schedule.runs]
+        schedule.trips[:] = [held(trip, timed) for trip in schedule.trips]
 
     lines = Lines(basis.routes | running.routes, settings)
     lines.check(key)
-    usage: Usage = {}
+    usage: PlatformUse = {}
     placed = [_place(schedule, station, lines) for schedule in schedules]
     for schedule, own in zip(schedules, placed, strict=True):
         settled = set() if schedule is basis else {station[stop] for stop in basis.platforms}
@@ -111,7 +121,7 @@ def read_feed(
     ruled = {(w.from_station, w.to_station) for w in walks if w.seconds is not None}
     barred = {(w.from_station, w.to_station) for w in walks} - ruled
     links = infer_interchanges(stations, stops, usage, ruled, barred, settings, walk)
-    ends = {r.id: Ends(service, r.stops[0], r.stops[-1]) for r, _, service in placed[0]}
+    ends = {r.id: TripEnds(service, r.stops[0], r.stops[-1]) for r, _, service in placed[0]}
     walks += [*links.walks, *in_seat_walks(basis.files, ends, station)]
     network = Network(tuple(stations), tuple(lines.all()), tuple(walks), walk)
 
@@ -158,54 +168,57 @@ def read_feed(
     return replace(feed, notes=tuple(notes))
 
 
-Placed = list[tuple[Run, tuple[str, ...], Service]]
+Placed = list[tuple[FeedTrip, tuple[str, ...], Service]]
 
 
 def _place(schedule: Schedule, station: Mapping[str, str], lines: Lines) -> Placed:
-    """Each run with the station of every stop, and its service."""
-    at = {stops: tuple(station[s] for s in stops) for stops in {r.stops for r in schedule.runs}}
+    """Each trip with the station of every stop, and its service."""
+    at = {stops: tuple(station[s] for s in stops) for stops in {r.stops for r in schedule.trips}}
     visited = {stops: tuple(s for s, _ in groupby(own)) for stops, own in at.items()}
-    runs = [(run, Course(run.route, run.direction, visited[run.stops])) for run in schedule.runs]
-    if idle := [run.id for run, course in runs if len(course.stations) < 2]:
+    trips = [
+        (trip, RoutePattern(trip.route, trip.direction, visited[trip.stops]))
+        for trip in schedule.trips
+    ]
+    if idle := [trip.id for trip, pattern in trips if len(pattern.stations) < 2]:
         schedule.notes.append(f"Trips skipped as they never leave one station: {listed(idle)}.")
-        runs = [(run, course) for run, course in runs if len(course.stations) > 1]
-    trains: Counter[Course] = Counter()
-    for run, course in runs:
-        trains[course] += run.trains
+        trips = [(trip, pattern) for trip, pattern in trips if len(pattern.stations) > 1]
+    trains: Counter[RoutePattern] = Counter()
+    for trip, pattern in trips:
+        trains[pattern] += trip.trains
     lines.add(trains)
-    return [(run, at[run.stops], lines.service(course)) for run, course in runs]
+    return [(trip, at[trip.stops], lines.service(pattern)) for trip, pattern in trips]
 
 
-def _usage(placed: Placed, station: Mapping[str, str]) -> Usage:
+def _usage(placed: Placed, station: Mapping[str, str]) -> PlatformUse:
     trains: Counter[tuple[str, tuple[str, ...], Service]] = Counter()
-    for run, _, service in placed:
-        trains[run.route, run.stops, service] += run.trains
-    usage: Usage = {}
+    for trip, _, service in placed:
+        trains[trip.route, trip.stops, service] += trip.trains
+    usage: PlatformUse = {}
     for (route, stops, service), count in trains.items():
         for stop in stops:
-            berths = usage.setdefault(station[stop], {}).setdefault(service, Counter())
-            berths[Berth(stop, route)] += count
+            platforms = usage.setdefault(station[stop], {}).setdefault(service, Counter())
+            platforms[RoutePlatform(stop, route)] += count
     return usage
 
 
 def _trips(placed: Placed, schedule: Schedule) -> list[Trip]:
     trips, doubled = list[Trip](), 0
     repeats = {at: any(map(str.__eq__, at, at[1:])) for at in {at for _, at, _ in placed}}
-    for run, at, service in placed:
+    for given, at, service in placed:
         trip = Trip(
-            run.id,
+            given.id,
             *service,
             at,
-            run.arrivals,
-            run.departures,
-            block=run.block or None,
-            source=run.id,
-            no_pickup=run.no_pickup,
-            no_drop_off=run.no_drop_off,
+            given.arrivals,
+            given.departures,
+            block=given.block or None,
+            source=given.id,
+            no_pickup=given.no_pickup,
+            no_drop_off=given.no_drop_off,
         )
         if repeats[at]:
             trip, doubled = _one_call_a_visit(trip), doubled + 1
-        trips += _trains(trip, run.starts) if run.starts else [trip]
+        trips += _trains(trip, given.starts) if given.starts else [trip]
     if doubled:
         schedule.notes.append(
             f"Trips that list a station twice in a row, read as one longer stop: {doubled:,}."

@@ -9,6 +9,8 @@ from sim.gtfs.settings import TimetableSettings, mode_of
 
 
 class Route(NamedTuple):
+    """One row of routes.txt."""
+
     id: str
     short_name: str
     long_name: str
@@ -25,6 +27,7 @@ class Route(NamedTuple):
 
 
 def read_routes(files: FeedFiles) -> dict[str, Route]:
+    """The feed's routes, by id."""
     table = files.table("routes.txt", ("route_id",)).keyed("route_id")
     columns = ("route_id", "route_short_name", "route_long_name", "route_type", "route_color")
     routes = {}

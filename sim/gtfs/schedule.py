@@ -8,41 +8,41 @@ import numpy as np
 
 from sim.common.errors import InputError, all_of
 from sim.common.wording import listed
-from sim.gtfs.calendar import Calendar, Day
+from sim.gtfs.calendar import Calendar, ServiceDay
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.routes import Route, choose_routes, read_routes
-from sim.gtfs.runs import Run, read_runs, stop_times
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stops import PLATFORM, Stop, read_stops
-from sim.gtfs.table import Table
+from sim.gtfs.table import FeedTable
+from sim.gtfs.trips import FeedTrip, read_feed_trips, stop_times
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
     files: FeedFiles
-    day: Day
+    day: ServiceDay
     stops: dict[str, Stop]
     routes: dict[str, Route]
     chosen: set[str]  # routes
     platforms: set[str]  # the stops that belong to the network, served that day or not
-    runs: list[Run]
+    trips: list[FeedTrip]
     trip_ids: frozenset[str]  # of every day and route
     notes: list[str]
 
 
-def read_trips(files: FeedFiles) -> Table:
+def trips_table(files: FeedFiles) -> FeedTable:
     return files.table("trips.txt", ("route_id", "service_id", "trip_id")).keyed("trip_id")
 
 
 def read_schedule(
-    files: FeedFiles, settings: TimetableSettings, key: str, like: Day | None = None
+    files: FeedFiles, settings: TimetableSettings, key: str, like: ServiceDay | None = None
 ) -> Schedule:
     """With `like`, the day is the nearest that this feed has to that of another."""
     notes: list[str] = []
     stops, routes, trips, times, calendar = all_of(
         lambda: read_stops(files, notes),
         lambda: read_routes(files),
-        lambda: read_trips(files),
+        lambda: trips_table(files),
         lambda: stop_times(files),
         lambda: Calendar(files),
     )
@@ -67,9 +67,9 @@ def read_schedule(
     if day.date and (undated := sorted(set(counts) - set(calendar.services))):
         notes.append(f"Services skipped as no calendar gives them dates: {listed(undated)}.")
     today = trips.take(trips.index_in("service_id", day.services) >= 0)
-    runs = read_runs(files, today, times, stops, notes)
-    platforms.update(stop for pattern in {run.stops for run in runs} for stop in pattern)
-    return Schedule(files, day, stops, routes, chosen, platforms, runs, trip_ids, notes)
+    running = read_feed_trips(files, today, times, stops, notes)
+    platforms.update(stop for pattern in {trip.stops for trip in running} for stop in pattern)
+    return Schedule(files, day, stops, routes, chosen, platforms, running, trip_ids, notes)
 
 
 def _day(
@@ -77,9 +77,9 @@ def _day(
     trips: Counter[str],
     settings: TimetableSettings,
     key: str,
-    like: Day | None,
+    like: ServiceDay | None,
     notes: list[str],
-) -> Day:
+) -> ServiceDay:
     if like is not None:
         with suppress(InputError):
             if like.date:

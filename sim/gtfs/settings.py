@@ -28,15 +28,17 @@ SYNONYMS = {"subway": "metro", "light-rail": "tram", "train": "rail"}
 ON_RAILS = ("tram", "metro", "rail", "monorail", "funicular")
 
 
-def _listed(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return value if value is None or isinstance(value, list | tuple) else [value]
 
 
-Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+Names = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
 Metres = Annotated[float, Field(ge=0, le=2000)]
 
 
 class TimetableSettings(TomlTable):
+    """Which feed, day and routes to read, and how far to infer stations and lines from them."""
+
     gtfs: str | None = None
     service: str | list[str] | None = None
     date: datetime.date | None = None

@@ -19,7 +19,7 @@ _UNCLOSED = "a quote is not closed. Close it, or double it within a quoted value
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FeedTable:
     """A column that the file lacks reads as blank. `row` counts from 1, the header included."""
 
     place: str
@@ -41,9 +41,11 @@ class Table:
         rows = zip(*map(self.text, names), strict=True)
         return (dict(zip(names, row, strict=True)) for row in rows)
 
-    def take(self, rows: NDArray[Any]) -> "Table":
+    def take(self, rows: NDArray[Any]) -> "FeedTable":
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Table(self.place, {k: v.take(rows) for k, v in self.columns.items()}, self.row[rows])
+        return FeedTable(
+            self.place, {k: v.take(rows) for k, v in self.columns.items()}, self.row[rows]
+        )
 
     def index_in(self, name: str, ids: Iterable[str]) -> NDArray[np.int32]:
         """Each value's place among `ids`, or -1."""
@@ -75,7 +77,7 @@ class Table:
         if problems:
             raise InputError(*problems)
 
-    def keyed(self, name: str) -> "Table":
+    def keyed(self, name: str) -> "FeedTable":
         """Checks that `name` tells the rows apart. A row repeated in full counts once."""
         ids, table = self.text(name), self
         if len(set(ids)) < len(ids):
@@ -106,14 +108,14 @@ class Table:
         return found
 
 
-def parse_table(data: bytes, place: str, wanted: Sequence[str] | None = None) -> Table:
+def parse_table(data: bytes, place: str, wanted: Sequence[str] | None = None) -> FeedTable:
     """`data` is UTF-8. With `wanted`, other columns are left out. Values are trimmed."""
     hint = re.match(rb"sep=.\s*[\r\n]", data)  # as Excel writes it
     body = data[hint.end() if hint else 0 :].lstrip(b"\r\n")
     skipped = data.count(b"\n", 0, len(data) - len(body))
     head = next(iter(body[: 2**16].splitlines()), b"")
     if not head:
-        return Table(place, {}, np.zeros(0, np.int64))
+        return FeedTable(place, {}, np.zeros(0, np.int64))
     head = head.decode(errors="ignore").encode()  # it may have been cut within a character
     separator = max(",;\t|", key=lambda mark: head.count(mark.encode()))
     titles = [column[0] for column in split_cells(head, separator, place)[0]]
@@ -125,7 +127,7 @@ def parse_table(data: bytes, place: str, wanted: Sequence[str] | None = None) ->
     found = _cells(body, separator, place, skipped + 1, len(names), kept)
     columns = {names[i]: found[i].take(slice(1, None)).map(str.strip) for i in kept}
     filled = np.any([column.filled() for column in columns.values()], 0)
-    table = Table(place, columns, np.arange(len(filled)) + 2 + skipped)
+    table = FeedTable(place, columns, np.arange(len(filled)) + 2 + skipped)
     return table if filled.all() else table.take(filled)
 
 
@@ -151,7 +153,7 @@ def _cells(
     return columns
 
 
-def to_csv(added: Sequence[Mapping[str, object]], table: Table | None = None) -> bytes:
+def to_csv(added: Sequence[Mapping[str, object]], table: FeedTable | None = None) -> bytes:
     """The rows of `table`, then those `added`. A new column appears only if it holds something."""
     names = dict.fromkeys(table.columns if table is not None else ())
     for name in dict.fromkeys(name for row in added for name in row):

@@ -9,9 +9,9 @@ from itertools import groupby, pairwise
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.fresh import Row, call_row
 from sim.gtfs.read import Feed
-from sim.gtfs.runs import in_order
 from sim.gtfs.stops import PLATFORM, read_stops
-from sim.gtfs.table import Table
+from sim.gtfs.table import FeedTable
+from sim.gtfs.trips import in_order
 from sim.railway.network import Network, Service
 from sim.railway.timetable import Trip
 
@@ -24,8 +24,8 @@ class Templates:
         feed: Feed,
         network: Network,
         files: FeedFiles,
-        trips: Table,
-        times: Table,
+        trips: FeedTable,
+        times: FeedTable,
         changed: Sequence[Trip],
     ) -> None:
         self.feed, self.network = feed, network

@@ -10,27 +10,29 @@ from typing import NamedTuple
 from sim.common.clock import DAY
 from sim.common.wording import abridged
 from sim.gtfs.files import FeedFiles
-from sim.gtfs.runs import BLANK
 from sim.gtfs.stops import STATION, Stop, apart
-from sim.gtfs.table import Table, one_of, whole
+from sim.gtfs.table import FeedTable, one_of, whole
+from sim.gtfs.trips import BLANK
 from sim.railway.network import Service, Walk
 
 TIMED, FORBIDDEN, IN_SEAT = 1, 3, 4
 _COLUMNS = ("from_stop_id", "to_stop_id", "from_route_id", "to_route_id")
 
 
-class Berth(NamedTuple):
+class RoutePlatform(NamedTuple):
     """A platform, as one route uses it."""
 
     stop: str
     route: str
 
 
-# How many trains use each berth, by station and service.
-Usage = dict[str, dict[Service, Counter[Berth]]]
+# How many trains use each platform, by station and service.
+PlatformUse = dict[str, dict[Service, Counter[RoutePlatform]]]
 
 
-class Rule(NamedTuple):
+class TransferRule(NamedTuple):
+    """One row of transfers.txt."""
+
     from_stop: str
     to_stop: str
     from_route: str
@@ -39,18 +41,20 @@ class Rule(NamedTuple):
     seconds: int  # or BLANK
 
 
-class Ends(NamedTuple):
+class TripEnds(NamedTuple):
     service: Service
     first_stop: str
     last_stop: str
 
 
-def _table(files: FeedFiles) -> tuple[Table, list[int]]:
+def _table(files: FeedFiles) -> tuple[FeedTable, list[int]]:
     table = files.table("transfers.txt", ("transfer_type",))
     return table, table.parsed("transfer_type", one_of(0, 1, 2, 3, 4, 5, blank=0)).tolist()
 
 
-def read_rules(files: FeedFiles, stops: dict[str, Stop], notes: list[str]) -> list[Rule]:
+def read_transfer_rules(
+    files: FeedFiles, stops: dict[str, Stop], notes: list[str]
+) -> list[TransferRule]:
     """The rules for stops and routes. A change here is never tied to one trip."""
     table, kinds = _table(files)
     times = table.parsed("min_transfer_time", lambda text: min(whole(text, BLANK), DAY)).tolist()
@@ -62,7 +66,7 @@ def read_rules(files: FeedFiles, stops: dict[str, Stop], notes: list[str]) -> li
         if from_trip or to_trip:
             by_trip += 1
         elif start in stops and end in stops:
-            rules.append(Rule(start, end, from_route, to_route, kinds[i], times[i]))
+            rules.append(TransferRule(start, end, from_route, to_route, kinds[i], times[i]))
         else:
             lost.append(str(table.row[i]))
     if by_trip:
@@ -74,7 +78,7 @@ def read_rules(files: FeedFiles, stops: dict[str, Stop], notes: list[str]) -> li
 
 
 def in_seat_walks(
-    files: FeedFiles, trips: Mapping[str, Ends], station: Mapping[str, str]
+    files: FeedFiles, trips: Mapping[str, TripEnds], station: Mapping[str, str]
 ) -> list[Walk]:
     """Where a train goes on as another trip, the change between their services takes no walk."""
     table, kinds = _table(files)
@@ -102,12 +106,12 @@ def street_walk(metres: float, default: int) -> int:
 class Transfers:
     stops: dict[str, Stop]
     station: Mapping[str, str]  # by stop
-    usage: Usage
+    usage: PlatformUse
     pathways: Mapping[tuple[str, str], int]
     default: int
 
-    def walks(self, rules: list[Rule]) -> Iterator[Walk]:
-        pairs: dict[tuple[str, str], list[Rule]] = {}
+    def walks(self, rules: list[TransferRule]) -> Iterator[Walk]:
+        pairs: dict[tuple[str, str], list[TransferRule]] = {}
         for start, end in self.pathways:
             pairs.setdefault((self.station[start], self.station[end]), [])
         for rule in rules:
@@ -117,7 +121,7 @@ class Transfers:
         for (start, end), own in sorted(pairs.items()):
             yield from self._between(start, end, own)
 
-    def _between(self, start: str, end: str, rules: list[Rule]) -> Iterator[Walk]:
+    def _between(self, start: str, end: str, rules: list[TransferRule]) -> Iterator[Walk]:
         """One walk for what holds throughout, and one for each pair of services that differs."""
         arriving, leaving = self.usage.get(start, {}), self.usage.get(end, {})
         general = [
@@ -135,17 +139,19 @@ class Transfers:
                 yield Walk(start, end, usual, from_feed=True)
         for arrived, onward in product(sorted(arriving), sorted(leaving)):
             ours, theirs = (
-                [berth for berth, _ in sorted(used.items(), key=lambda u: (-u[1], u[0]))]
+                [platform for platform, _ in sorted(used.items(), key=lambda u: (-u[1], u[0]))]
                 for used in (arriving[arrived], leaving[onward])
             )
             # A service's usual platform speaks for it; but any platform may link two stations.
-            berths = [(ours[0], theirs[0])] if start == end else product(ours, theirs)
-            found = (time for a, b in berths for time in self._change(a, b, rules))
+            platforms = [(ours[0], theirs[0])] if start == end else product(ours, theirs)
+            found = (time for a, b in platforms for time in self._change(a, b, rules))
             if (seconds := next(found, unruled)) != usual:
                 yield _walk(start, end, seconds, arrived, onward)
 
-    def _change(self, one: Berth, other: Berth, rules: list[Rule]) -> list[int | None]:
-        """The seconds from one berth to another, if the feed says anything about it."""
+    def _change(
+        self, one: RoutePlatform, other: RoutePlatform, rules: list[TransferRule]
+    ) -> list[int | None]:
+        """The seconds from one platform to another, if the feed says anything about it."""
         fitting = [
             rule
             for rule in rules
@@ -166,15 +172,17 @@ class Transfers:
 
     def _covers_all(self, named: str, station: str) -> bool:
         used = self.usage.get(station, {}).values()
-        return all(self._covers(named, berth.stop) for berths in used for berth in berths)
+        return all(
+            self._covers(named, platform.stop) for platforms in used for platform in platforms
+        )
 
-    def _rank(self, rule: Rule) -> tuple[int, int, bool, int]:
+    def _rank(self, rule: TransferRule) -> tuple[int, int, bool, int]:
         """As in GTFS, routes come first. Then platforms beat stations, and then the stricter."""
         platforms = sum(self.stops[s].kind != STATION for s in (rule.from_stop, rule.to_stop))
         routes = bool(rule.from_route) + bool(rule.to_route)
         return routes, platforms, rule.kind == FORBIDDEN, rule.seconds
 
-    def _seconds(self, rule: Rule, start: str, end: str) -> int | None:
+    def _seconds(self, rule: TransferRule, start: str, end: str) -> int | None:
         if rule.kind == FORBIDDEN:
             return None
         if rule.seconds != BLANK:

@@ -13,7 +13,10 @@ from sim.railway.timetable import Timetable
 def write_feed(
     timetable: Timetable, path: Path, feed: Feed | None, settings: TimetableSettings
 ) -> TimetableSettings:
-    """Writes the zip at `path`, and returns the [timetable] table that reads it back the same."""
+    """Writes the zip at `path`, and returns the [timetable] table that reads it back the same.
+
+    With the `feed` that the timetable came from, all that did not change is kept as it was.
+    """
     if feed is None:
         write_zip(path, fresh_files(timetable))
         return TimetableSettings(

@@ -13,7 +13,7 @@ from sim.common.clock import LATEST
 from sim.demand.model import Passengers
 from sim.railway.network import Network
 from sim.routing.graph import Graph
-from sim.routing.shares import Share
+from sim.routing.shares import RouteShare
 from sim.tables import Problems
 
 Way = tuple[int, tuple[int, ...]]  # cost, and arcs
@@ -23,7 +23,9 @@ TIME_BITS = 20
 class FixedRoutes:
     """Rows that no train can follow go to `problems`, and their shares to the pair's other rows."""
 
-    def __init__(self, shares: list[Share], network: Network, graph: Graph, cost: Ints) -> None:
+    def __init__(
+        self, shares: list[RouteShare], network: Network, graph: Graph, cost: Ints
+    ) -> None:
         self._g, self._cost = graph, cost.tolist()
         self._head, self._station = graph.head.tolist(), graph.station.tolist()
         self._arc_start, self._services = graph.arc_start.tolist(), graph.services.tolist()
@@ -61,10 +63,10 @@ class FixedRoutes:
         row = np.searchsorted(self._edges, period - 1 + luck.astype(float), "right") - 1
         return np.where(key < self._ends[period], self._paths[row], -1)
 
-    def _key(self, row: Share) -> int:
+    def _key(self, row: RouteShare) -> int:
         return (row.stations[0] * self._g.stations + row.stations[-1]) << TIME_BITS | row.start
 
-    def _way(self, row: Share, ids: list[str]) -> Way | None:
+    def _way(self, row: RouteShare, ids: list[str]) -> Way | None:
         """The cheapest path that goes by the row's stations, and changes at no others."""
         stations = tuple(station for station, _ in groupby(row.stations))
         ways, here = self._reach(stations), stations[-1]

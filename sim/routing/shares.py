@@ -33,15 +33,18 @@ COLUMNS = {
 ROUNDING = 0.02  # by which the shares of a pair may miss the whole
 
 
-class Share(NamedTuple):
+class RouteShare(NamedTuple):
+    """The part of a pair's passengers, from 0 to 1, who go one way. `place` names its row."""
+
     stations: tuple[int, ...]  # the origin, those to go by, and the destination
-    start: int  # of the entry times that it holds for
+    start: int  # of the entry times that it holds for, in seconds
     end: int
     share: float
     place: str
 
 
-def read_shares(path: Path, network: Network) -> list[Share]:
+def read_shares(path: Path, network: Network) -> list[RouteShare]:
+    """The file's routes, with the shares of each pair and period adding up to 1."""
     names, problems = StationNames(network), Problems()
     table = read_table(path, [*COLUMNS, *COLUMNS["share"], *COLUMNS["via"]], words=names.words)
     column = require_columns(table, COLUMNS)
@@ -54,7 +57,7 @@ def read_shares(path: Path, network: Network) -> list[Share]:
     for key in ("origin", "destination", "via"):
         codes, texts = table[column[key]].distinct()
         for row, text in zip(table.index[first_rows(codes, len(texts))], texts, strict=True):
-            words = _listed(text, names) if key == "via" else [text]
+            words = _via_stations(text, names) if key == "via" else [text]
             stations[key + text] = found = [names.find(word) for word in words]
             for word in (word for word, station in zip(words, found, strict=True) if station < 0):
                 between = ", with > between stations" if key == "via" else ""
@@ -62,7 +65,7 @@ def read_shares(path: Path, network: Network) -> list[Share]:
                 problems.add(f'{place(table, row)}: {column[key]}: no station "{word}".{cure}')
     problems.check()
 
-    groups: dict[tuple[int, int], dict[tuple[int, int], list[Share]]] = defaultdict(dict)
+    groups: dict[tuple[int, int], dict[tuple[int, int], list[RouteShare]]] = defaultdict(dict)
     cells = (table[column[key]].tolist() for key in ("origin", "via", "destination"))
     rows = zip(table.index, *cells, starts.tolist(), ends.tolist(), shares, strict=True)
     for row, origin, via, destination, start, end, share in rows:
@@ -76,7 +79,7 @@ def read_shares(path: Path, network: Network) -> list[Share]:
                 f"{place(table, row)}: end must follow start. Write one in the morning as 25:00."
             )
         elif way[0] != way[-1]:
-            own = Share(way, start, end, share, place(table, row))
+            own = RouteShare(way, start, end, share, place(table, row))
             groups[way[0], way[-1]].setdefault((start, end), []).append(own)
     whole = [share for pair in groups.values() for share in _scaled(pair, network, problems)]
     problems.check()
@@ -92,7 +95,7 @@ def _times(table: Table, key: str, blank: int, problems: Problems) -> Ints:
     return times
 
 
-def _listed(text: str, names: StationNames) -> list[str]:
+def _via_stations(text: str, names: StationNames) -> list[str]:
     """The stations in one cell. Names may hold spaces, commas and dashes, so those come last."""
     if text.casefold() in ("", "-", "–", "—", "direct", "none") and names.find(text) < 0:
         return []
@@ -104,8 +107,8 @@ def _listed(text: str, names: StationNames) -> list[str]:
 
 
 def _scaled(
-    periods: dict[tuple[int, int], list[Share]], network: Network, problems: Problems
-) -> list[Share]:
+    periods: dict[tuple[int, int], list[RouteShare]], network: Network, problems: Problems
+) -> list[RouteShare]:
     """One pair's rows in order of time, with each period's shares adding up to 1."""
     scaled, covered = [], 0
     for (start, end), rows in sorted(periods.items()):

@@ -22,12 +22,14 @@ class Column:
 
     @staticmethod
     def of(cells: Collection[str]) -> "Column":
+        """The column with these cells."""
         known: dict[str, int] = defaultdict(count().__next__)
         codes = np.fromiter(map(known.__getitem__, cells), np.int32, len(cells))
         return Column.coded(codes, known)
 
     @staticmethod
     def coded(codes: NDArray[Any], texts: Collection[str]) -> "Column":
+        """The column whose cell `i` is `texts[codes[i]]`."""
         return Column(codes, np.fromiter(texts, object, len(texts)))
 
     @staticmethod
@@ -50,15 +52,19 @@ class Column:
         return self.texts[self.codes[row]]
 
     def tolist(self) -> list[str]:
+        """The text of each cell."""
         return self.texts[self.codes].tolist()
 
     def take(self, rows: slice | NDArray[Any]) -> "Column":
+        """The cells at `rows`: a slice, positions or a mask."""
         return Column(self.codes[rows], self.texts)
 
     def equals(self, text: str) -> NDArray[np.bool_]:
+        """By cell, whether it is `text`."""
         return (self.texts == np.array(text, object))[self.codes]
 
     def filled(self) -> NDArray[np.bool_]:
+        """By cell, whether it holds anything."""
         return self.texts.astype(bool)[self.codes]
 
     def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
@@ -66,6 +72,7 @@ class Column:
         return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))[self.codes]
 
     def map(self, change: Callable[[str], str]) -> "Column":
+        """With `change` applied, once for each text."""
         return Column(self.codes, np.fromiter(map(change, self.texts), object, len(self.texts)))
 
     def distinct(self) -> tuple[NDArray[np.int32], list[str]]:

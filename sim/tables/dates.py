@@ -21,6 +21,7 @@ _CLOCK = re.compile(r"(t|\s)\s*\d{1,2}:\d\d.*")
 
 
 def parse_dates(table: Table, column: str, problems: Problems) -> NDArray[np.int32]:
+    """By row, the date's ordinal, or NOT_A_DAY or UNCLEAR. Faults go to `problems`."""
     codes, texts = table[column].distinct()
     days = read_dates(texts, table.attrs.get("date_order"))
     days[days == NO_DAY] = NOT_A_DAY

@@ -41,13 +41,16 @@ class Table:
         return len(self.cells)
 
     def row(self, position: int) -> list[str]:
+        """The cells of the row at `position`, counted from 0."""
         return [column[position] for column in self.cells]
 
     def rows(self, start: int | None = None, stop: int | None = None) -> list[list[str]]:
+        """The cells of the rows at a slice of positions."""
         columns = (column.take(slice(start, stop)).tolist() for column in self.cells)
         return list(map(list, zip(*columns, strict=True)))
 
     def take(self, rows: slice | NDArray[Any]) -> "Table":
+        """With only `rows`: a slice, positions or a mask. They keep their numbers in the file."""
         return replace(self, cells=[c.take(rows) for c in self.cells], index=self.index[rows])
 
     def only(self, columns: Sequence[int]) -> "Table":
@@ -60,6 +63,7 @@ class Table:
         )
 
     def named(self, columns: Iterable[str]) -> "Table":
+        """With these names for its columns."""
         return replace(self, columns=list(columns))
 
     def equals(self, cells: Sequence[str]) -> NDArray[np.bool_]:

@@ -33,6 +33,7 @@ def headings(name: object) -> tuple[str, str]:
 
 
 def is_total(label: str) -> bool:
+    """Whether the label says "total", in any of the usual languages."""
     return bool(_TOTAL.fullmatch(fold(label)))
 
 

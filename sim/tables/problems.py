@@ -20,6 +20,7 @@ def place(table: Table, row: object = None) -> str:
 
 
 def note(table: Table, text: str) -> None:
+    """Adds a sentence on what was inferred or left out to the table's notes."""
     table.attrs["notes"] = (*table.attrs.get("notes", ()), text)
 
 
@@ -30,10 +31,13 @@ def setting(table: Table, example: str, otherwise: str) -> str:
 
 
 class Problems:
+    """Messages, each with its place and cure, that `check` raises together."""
+
     def __init__(self) -> None:
         self.found: list[str] = []
 
     def add(self, *problems: str) -> None:
+        """Keeps whole messages for `check`."""
         self.found += problems
 
     def add_cells(

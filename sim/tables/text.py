@@ -100,7 +100,7 @@ def _infer(raw: bytes, name: str, words: Iterable[str]) -> str:
     if _looks_chinese(readings.get("gb18030", "")):
         return "gb18030"
 
-    from charset_normalizer import from_bytes
+    from charset_normalizer import from_bytes  # slow to load, and seldom needed
 
     guess = from_bytes(sample, cp_isolation=[p for p in readings if p != MIXED]).best()
     if guess is None:

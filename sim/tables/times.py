@@ -59,6 +59,10 @@ def parse_times(table: Table, column: str, problems: Problems | None = None) -> 
 def parse_moments(
     table: Table, column: str, problems: Problems, unit: str | None = None, hint: str = ""
 ) -> Times:
+    """As `parse_times`, with days and the ends of spans.
+
+    `unit` is that of bare numbers. `hint` is added to the message for a cell of words.
+    """
     codes, texts = table[column].distinct()
     size = len(texts)
     seconds, day = _plain_clocks(texts), np.zeros(size, np.int32)

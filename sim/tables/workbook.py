@@ -16,6 +16,7 @@ Sheet = tuple[str, bool, Iterable[Iterable[object]]]  # name, hidden, rows
 
 
 def read_workbook(raw: bytes, name: str) -> list[Table]:
+    """A grid for each sheet of the xlsx or xls file called `name`."""
     grids = []
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not use
@@ -41,7 +42,7 @@ def _texts(row: Iterable[object]) -> list[str]:
 
 
 def _xlsx(raw: bytes) -> Iterator[Sheet]:
-    import openpyxl
+    import openpyxl  # slow to load, and seldom needed
 
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(raw), read_only=True) if _uncomputed(raw) else None
@@ -76,7 +77,7 @@ def _uncomputed(raw: bytes) -> bool:
 
 
 def _xls(raw: bytes) -> Iterator[Sheet]:
-    import xlrd
+    import xlrd  # slow to load, and seldom needed
 
     book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO())
 

@@ -12,14 +12,14 @@ from sim.common.wording import listed
 from sim.gtfs import limits
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.stops import Stop, metres
-from sim.gtfs.table import Table, decimal, one_of, whole
+from sim.gtfs.table import FeedTable, decimal, one_of, whole
 
 BLANK = -1
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:\.0+)?)?")
 
 
-class Run(NamedTuple):
-    """One row of trips.txt with its stop times."""
+class FeedTrip(NamedTuple):
+    """A trip as the feed gives it: a row of trips.txt with its stop times, in seconds."""
 
     id: str
     route: str
@@ -49,18 +49,18 @@ def seconds(text: str) -> int:
     return time
 
 
-def train_id(run: str, start: int) -> str:
+def train_id(trip: str, start: int) -> str:
     """The id of one train of a frequency-based trip."""
-    return f"{run}@{to_clock(start)}"
+    return f"{trip}@{to_clock(start)}"
 
 
-def stop_times(files: FeedFiles) -> Table:
+def stop_times(files: FeedFiles) -> FeedTable:
     required = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
     optional = ("pickup_type", "drop_off_type", "shape_dist_traveled")
     return files.table("stop_times.txt", required, optional)
 
 
-def in_order(times: Table, ids: list[str]) -> tuple[Table, NDArray[np.int32]]:
+def in_order(times: FeedTable, ids: list[str]) -> tuple[FeedTable, NDArray[np.int32]]:
     """The stop times of the trips in `ids`, in running order, and each one's place in `ids`."""
     trip = times.index_in("trip_id", ids)
     times, trip = times.take(trip >= 0), trip[trip >= 0]
@@ -74,9 +74,9 @@ def in_order(times: Table, ids: list[str]) -> tuple[Table, NDArray[np.int32]]:
     return times, trip
 
 
-def read_runs(
-    files: FeedFiles, trips: Table, times: Table, stops: dict[str, Stop], notes: list[str]
-) -> list[Run]:
+def read_feed_trips(
+    files: FeedFiles, trips: FeedTable, times: FeedTable, stops: dict[str, Stop], notes: list[str]
+) -> list[FeedTrip]:
     """Those of the rows in `trips` that have two stops or more."""
     ids = trips.text("trip_id")
     starts = _starts(files, ids, notes)
@@ -102,7 +102,7 @@ def read_runs(
     routes, blocks = trips.text("route_id"), trips.text("block_id")
     arrivals, departures = arrival.tolist(), departure.tolist()
     return [
-        Run(
+        FeedTrip(
             ids[t],
             routes[t],
             directions[t],
@@ -127,7 +127,7 @@ def _check_size(files: FeedFiles, count: int, limit: int, what: str) -> None:
 
 
 def _times(
-    times: Table,
+    times: FeedTable,
     trip: NDArray[np.int32],
     ids: list[str],
     stops: list[Stop],
@@ -173,7 +173,7 @@ def _times(
 
 
 def _shares(
-    times: Table,
+    times: FeedTable,
     stops: list[Stop],
     stop: NDArray[np.int32],
     calls: NDArray[Any],
@@ -196,7 +196,7 @@ def _shares(
     return share
 
 
-def frequencies(files: FeedFiles, ids: list[str]) -> tuple[Table, dict[int, range]]:
+def frequencies(files: FeedFiles, ids: list[str]) -> tuple[FeedTable, dict[int, range]]:
     """The whole file, and the departures that each row gives to a trip in `ids`."""
     table = files.table("frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs"))
     rows = np.flatnonzero(table.index_in("trip_id", ids) >= 0)
