@@ -137,7 +137,9 @@ def _changes(planner: JourneyPlanner, ways: Ways) -> Ints:
     came, goes = ways.alight[later - 1], ways.board[later]
     changes = np.column_stack([station[came], station[goes], service[came], service[goes]])
     kinds, kind = np.unique(changes, axis=0, return_inverse=True)
-    walks[later] = np.array([planner.changes.walk(*each) for each in kinds.tolist()], int)[kind]
+    walks[later] = np.array([planner.transfer_walks.walk(*each) for each in kinds.tolist()], int)[
+        kind
+    ]
     return walks
 
 
