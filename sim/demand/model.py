@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.common.arrays import Ints
+from sim.common.arrays import Floats, Ints
 
 
 class Passengers(NamedTuple):
@@ -31,7 +31,7 @@ class Skipped(NamedTuple):
     reason: str
     start: Ints
     end: Ints
-    people: NDArray[np.float64]
+    people: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class TripCounts:
     destination: Ints
     start: Ints
     end: Ints
-    count: NDArray[np.float64]
+    count: Floats
     ids: NDArray[Any] | None = None
 
 
@@ -85,19 +85,19 @@ class Demand(TripCounts):
         }
         return {reason: round(count) for reason, count in counts.items() if round(count)}
 
-    def matrix(self, stations: int, start: int, end: int) -> NDArray[np.float64]:
+    def matrix(self, stations: int, start: int, end: int) -> Floats:
         """Expected trips from station to station whose given time falls in `start` to `end`."""
         trips = self.count * _inside(self.start, self.end, start, end)
         pair = self.origin.astype(np.int64) * stations + self.destination
         return np.bincount(pair, trips, stations**2).astype(float).reshape(stations, stations)
 
 
-def _inside(starts: Ints, ends: Ints, start: int, end: int) -> NDArray[np.float64]:
+def _inside(starts: Ints, ends: Ints, start: int, end: int) -> Floats:
     """The share of each slice that lies from `start` to `end`."""
     return np.maximum(np.minimum(ends, end) - np.maximum(starts, start), 0) / (ends - starts)
 
 
-def _whole(counts: NDArray[np.float64], rng: np.random.Generator) -> Ints:
+def _whole(counts: Floats, rng: np.random.Generator) -> Ints:
     """Systematic rounding: each row keeps its expected count, and the total is kept within one."""
     floor = np.floor(counts + 1e-9)
     carried = np.floor(np.cumsum(np.maximum(counts - floor, 0)) + rng.random())

@@ -11,17 +11,7 @@ from sim.demand import gravity, limits
 from sim.demand.days import one_day
 from sim.demand.forms import open_sheets, read_sheets
 from sim.demand.model import Demand, Skipped
-from sim.demand.rows import (
-    NO_ENTRY,
-    NO_EXIT,
-    NO_STATION,
-    NOT_RAIL,
-    OPEN,
-    REPEAT,
-    DemandContext,
-    DemandRows,
-    Undecided,
-)
+from sim.demand.rows import OPEN, TAP_FAULTS, DemandContext, DemandRows, Undecided
 from sim.demand.settings import FILE_KEYS, DemandSettings
 from sim.demand.slices import with_ends
 from sim.demand.stations import AMBIGUOUS, UNMATCHED, StationNames
@@ -34,11 +24,7 @@ UNKNOWN_STATION = "unknown station"
 REASONS = {
     UNMATCHED: UNKNOWN_STATION,
     SAME: "same origin and destination",
-    NO_EXIT: "entry tap without an exit",
-    NO_ENTRY: "exit tap without an entry",
-    REPEAT: "repeated tap",
-    NOT_RAIL: "not a rail tap",
-    NO_STATION: "tap without a station",
+    **TAP_FAULTS,
     gravity.NO_TRAIN: "no train at the station",
 }
 FORMS = {

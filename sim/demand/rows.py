@@ -16,6 +16,13 @@ from sim.tables.problems import Problems
 
 # In place of a station: the end that a gate count does not know, or why a tap makes no trip.
 OPEN, NO_EXIT, NO_ENTRY, REPEAT, NOT_RAIL, NO_STATION = -4, -5, -6, -7, -8, -9
+TAP_FAULTS = {
+    NO_EXIT: "entry tap without an exit",
+    NO_ENTRY: "exit tap without an entry",
+    REPEAT: "repeated tap",
+    NOT_RAIL: "not a rail tap",
+    NO_STATION: "tap without a station",
+}
 
 _COLUMNS = ("origin", "destination", "start", "end", "day", "count", "ids")
 

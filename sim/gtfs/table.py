@@ -138,7 +138,7 @@ def _cells(
     try:
         columns, widths = split_cells(body, separator, place, set(range(width)) - set(kept))
     except EndlessCell as cell:
-        raise InputError(f"{place}, row {first_row + cell.row}: {_UNCLOSED}") from None
+        raise InputError(f"{place}, row {first_row + cell.args[0]}: {_UNCLOSED}") from None
     wrong = too_wide = np.zeros(len(widths), bool) | rows_where(columns[width:], str.strip)
     if body.count(b'"') % 2:
         wrong = wrong | rows_where(columns, re.compile(r"[\r\n][^\r\n]").search)

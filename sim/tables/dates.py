@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.common.arrays import Ints
 from sim.tables.grid import Table
 from sim.tables.problems import Problems, setting
 
@@ -20,7 +20,7 @@ _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|(星期|周).
 _CLOCK = re.compile(r"(t|\s)\s*\d{1,2}:\d\d.*")
 
 
-def parse_dates(table: Table, column: str, problems: Problems) -> NDArray[np.int32]:
+def parse_dates(table: Table, column: str, problems: Problems) -> Ints:
     """By row, the date's ordinal, or NOT_A_DAY or UNCLEAR. Faults go to `problems`."""
     codes, texts = table[column].distinct()
     days = read_dates(texts, table.attrs.get("date_order"))
@@ -28,9 +28,7 @@ def parse_dates(table: Table, column: str, problems: Problems) -> NDArray[np.int
     return checked_days(table, column, days[codes], len(days), problems)
 
 
-def checked_days(
-    table: Table, column: str, days: NDArray[np.int32], dates: int, problems: Problems
-) -> NDArray[np.int32]:
+def checked_days(table: Table, column: str, days: Ints, dates: int, problems: Problems) -> Ints:
     """Reports the rows without a date. Where the file has only one, which it is may stay open."""
     problems.add_cells(
         table, column, days == NOT_A_DAY, lambda _: "not a date. Write it as 2025-08-06."
@@ -42,7 +40,7 @@ def checked_days(
     return days
 
 
-def read_dates(texts: Sequence[str], order: str | None = None) -> NDArray[np.int32]:
+def read_dates(texts: Sequence[str], order: str | None = None) -> Ints:
     """The texts' days. One that only fits day-first or month-first settles it for the others."""
     day_first, month_first = np.array([_readings(t) for t in texts], np.int32).reshape(-1, 2).T
     if order is None:

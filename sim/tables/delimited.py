@@ -36,7 +36,8 @@ def read_delimited(raw: bytes, name: str, encoding: str | None, words: Iterable[
     try:
         columns, widths = split_cells(raw, separator, name)
     except EndlessCell as cell:
-        raise InputError(f"{name}, row {cell.row + 1}: a cell has no end. {_CLOSE_IT}") from None
+        row = cell.args[0] + 1
+        raise InputError(f"{name}, row {row}: a cell has no end. {_CLOSE_IT}") from None
     if b'"' in raw:  # a stray quote would swallow the rows below it, and their passengers
         stray = rows_where(columns, lambda cell: "\n" in cell and _holds_rows(cell, separator))
         if stray.any():

@@ -20,10 +20,7 @@ _STAND_IN = "\x1f"  # for a separator that Arrow does not take, such as the Chin
 
 
 class EndlessCell(Exception):
-    """A cell in this `row`, counted from 0, is too long to be meant."""
-
-    def __init__(self, row: int) -> None:
-        self.row = row
+    """A cell is too long to be meant. The argument is its row, counted from 0."""
 
 
 def split_cells(
@@ -34,23 +31,12 @@ def split_cells(
     Blank lines are rows too, and short rows are padded. Columns at the places `unwanted` may come
     back blank. Raises EndlessCell, or an InputError that starts with `name` past the limits.
     """
-    if separator not in ",;\t| ":
-        text = text.replace(separator.encode(), _STAND_IN.encode())
-        columns, widths = _split(text, _STAND_IN, name, unwanted)
-        return [c.map(lambda cell: cell.replace(_STAND_IN, separator)) for c in columns], widths
-    return _split(text, separator, name, unwanted)
-
-
-def rows_where(columns: list[Column], test: Callable[[str], object]) -> Flags:
-    """By row, whether any of its cells passes `test`."""
-    return np.any([column.where(test) for column in columns], axis=0)
-
-
-def _split(
-    text: bytes, separator: str, name: str, unwanted: Collection[int]
-) -> tuple[list[Column], Ints]:
     if not text:
         return [], np.zeros(0, np.int32)
+    if separator not in ",;\t| " + _STAND_IN:
+        text = text.replace(separator.encode(), _STAND_IN.encode())
+        columns, widths = split_cells(text, _STAND_IN, name, unwanted)
+        return [c.map(lambda cell: cell.replace(_STAND_IN, separator)) for c in columns], widths
     has_quotes = b'"' in text
     text = _without_indents(text, separator)
     lines = re.sub(rb'"[^"]*"', b"", text[:20_000]).splitlines()
@@ -89,6 +75,11 @@ def _split(
     if has_quotes and max(max(map(len, column.texts)) for column in columns) > LONGEST_CELL:
         raise EndlessCell(int(rows_where(columns, lambda cell: len(cell) > LONGEST_CELL).argmax()))
     return columns, widths
+
+
+def rows_where(columns: list[Column], test: Callable[[str], object]) -> Flags:
+    """By row, whether any of its cells passes `test`."""
+    return np.any([column.where(test) for column in columns], axis=0)
 
 
 def _without_indents(text: bytes, separator: str) -> bytes:
