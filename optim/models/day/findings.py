@@ -22,10 +22,8 @@ def explain(model: DayModel, outcome: Outcome) -> None:
         outcome.labels["flow_passenger_min"] = "The same by the flow model"
     for line in model.costs:
         name = model.scenario.network.line(line).name
-        outcome.labels |= {
-            f"trains_{line}": f"{name}: round trips",
-            f"units_{line}": f"{name}: units",
-        }
+        outcome.labels[f"trains_{line}"] = f"{name}: round trips"
+        outcome.labels[f"units_{line}"] = f"{name}: units"
     outcome.tables["elites"] = elite_table(model, outcome)
     outcome.tables["rosters"] = roster_table(outcome.best.timetable)
     outcome.notes += [*model.notes, *_caveats(model, outcome, before, after)]

@@ -35,8 +35,9 @@ def make_up(booking: Booking) -> dict[str, int]:
     }
 
 
-def _stops(corridor: Corridor, train: np.ndarray) -> list[str]:
-    return [corridor.stations[s] for s in np.flatnonzero(train[STOPS:])]
+def _service(corridor: Corridor, train: np.ndarray) -> str:
+    stops = (corridor.stations[s] for s in np.flatnonzero(train[STOPS:]))
+    return f"{TYPES[train[FAST]]}{CARS[train[LONG]]}: {' > '.join(stops)}"
 
 
 def front(corridor: Corridor, bookings: list[Booking]) -> pd.DataFrame:
@@ -49,12 +50,7 @@ def front(corridor: Corridor, bookings: list[Booking]) -> pd.DataFrame:
             **make_up(booking),
             "fast_profit": round(booking.fast.profit, 2),
             "fast_passenger_cost": round(booking.fast.passenger_cost, 2),
-            "services": "; ".join(
-                sorted(
-                    f"{TYPES[t[FAST]]}{CARS[t[LONG]]}: {' > '.join(_stops(corridor, t))}"
-                    for t in booking.plan
-                )
-            ),
+            "services": "; ".join(sorted(_service(corridor, train) for train in booking.plan)),
         }
         for booking in bookings
     ]

@@ -9,20 +9,18 @@ from optim.models.short_turn.model import ShortTurnModel
 from optim.models.single_line.findings import explain_line
 from sim.common.wording import counted
 
-LABELS = {
-    "generalised_cost": "Generalised cost, by the formulas",
-    "simulated_cost": "Generalised cost, simulated",
-    "load_imbalance": "Load imbalance, by the formulas",
-    "simulated_imbalance": "Load imbalance, simulated",
-    "travel_h": "Hours on the line, by the formulas",
-    "simulated_h": "Hours on the line, simulated",
-    "car_km": "Car-kilometres an hour",
-}
-
 
 def explain(model: ShortTurnModel, outcome: Outcome) -> None:
     explain_line(model, outcome)
-    outcome.labels = dict(LABELS)
+    outcome.labels = {
+        "generalised_cost": "Generalised cost, by the formulas",
+        "simulated_cost": "Generalised cost, simulated",
+        "load_imbalance": "Load imbalance, by the formulas",
+        "simulated_imbalance": "Load imbalance, simulated",
+        "travel_h": "Hours on the line, by the formulas",
+        "simulated_h": "Hours on the line, simulated",
+        "car_km": "Car-kilometres an hour",
+    }
     outcome.tables["turnbacks"] = model.stations.round(4).reset_index(names="station")
     outcome.tables["ratios"] = model.table(list(model.optima.values()))
     outcome.details |= {

@@ -13,7 +13,7 @@ from tools.report.page import PageTable, Section
 from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, named_axis, rows_axis, text
 from tools.wording.figures import number
 
-LONGEST_LABEL = 24
+LABEL_LENGTH = 24
 SERVICES = {"today": "Today", "plain": "Plain (the baseline)", "plan": "Plan"}
 SERVICE_FIGURES = {
     "trains_per_hour": "Trains an hour, where most run",
@@ -35,12 +35,10 @@ def towards(line: PlannedLine, way: Way) -> str:
     return f"To {line.name(way.stations[-1])}{loop}"
 
 
-def _clipped(name: str) -> str:
-    return name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1].rstrip() + "…"
-
-
 def station_axis(line: PlannedLine, stations: Collection[str]) -> dict:
-    return named_axis(_clipped(line.name(station)) for station in stations) | {
+    names = map(line.name, stations)
+    labels = (n if len(n) <= LABEL_LENGTH else n[: LABEL_LENGTH - 1].rstrip() + "…" for n in names)
+    return named_axis(labels) | {
         "tickangle": -50,
         "tickfont": {"size": 11},
         "range": [-0.6, len(stations) - 0.4],
