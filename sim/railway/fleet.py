@@ -4,6 +4,7 @@ import numpy as np
 
 from sim.common.arrays import Ints
 from sim.common.clock import LATEST
+from sim.common.compiling import compiled
 from sim.railway.timetable import Timetable
 
 
@@ -35,13 +36,25 @@ def terminals(timetable: Timetable) -> tuple[Ints, Ints]:
 
 
 def deficits(origin: Ints, start: Ints, terminus: Ints, free: Ints) -> tuple[Ints, Ints]:
-    """For each terminal, the most by which departures ever outnumber arrivals."""
-    if not len(origin):
-        return origin, origin
+    """The terminals in use, and the units that each needs at the start.
+
+    By trip: its `origin` and `terminus`, when it starts, and when its unit is `free`, in seconds.
+    """
     # The low bit sorts a unit that comes free before a departure in the same second.
     events = np.sort(np.concatenate([origin << 32 | start << 1 | 1, terminus << 32 | free << 1]))
-    terminal, step = events >> 32, 2 * (events & 1) - 1
-    level = np.cumsum(step)
-    firsts = np.concatenate([[0], np.flatnonzero(terminal[1:] != terminal[:-1]) + 1])
-    peak = np.maximum.reduceat(level, firsts) - (level - step)[firsts]
-    return terminal[firsts], np.maximum(peak, 0)
+    terminal, firsts = np.unique(events >> 32, return_index=True)
+    steps = np.split(2 * (events & 1) - 1, firsts)[1:]
+    return terminal, np.array([deficit(own) for own in steps], np.int64)
+
+
+@compiled
+def deficit(steps: Ints) -> int:
+    """The most by which departures ever outnumber arrivals at one terminal.
+
+    `steps` are in order of time: 1 for a departure, -1 for a unit that comes free, 0 for neither.
+    """
+    level = most = 0
+    for step in steps:
+        level += step
+        most = max(most, level)
+    return most

@@ -4,14 +4,14 @@ import numpy as np
 
 from sim.common.compiling import Array, compiled, inlined, unsigned
 from sim.routing.follow import goes_long_way
-from sim.routing.graph import Graph
 from sim.routing.paths import (
     CHOICE_COLUMNS,
     FINISHED,
     NEEDS_LABELS,
     NEEDS_POOL,
     NEVER,
-    Costs,
+    ArcCosts,
+    Graph,
     Paths,
 )
 
@@ -59,7 +59,13 @@ def _admit(labels: Array, new: int, bags: Array, sizes: Array, detour: int) -> b
 
 @inlined
 def _search(
-    g: Graph, costs: Costs, origin: int, labels: Array, bags: Array, sizes: Array, limit: Array
+    graph: Graph,
+    costs: ArcCosts,
+    origin: int,
+    labels: Array,
+    bags: Array,
+    sizes: Array,
+    limit: Array,
 ) -> bool:
     """Fills the bags, in order of the number of arcs. False if `labels` is too short."""
     for vertex in range(len(sizes)):
@@ -73,28 +79,28 @@ def _search(
         if labels[at, DROPPED]:
             continue
         vertex, rides, loop = labels[at, VERTEX], labels[at, RIDES], labels[at, LOOP]
-        low, high, so_far = g.arc_start[vertex], g.arc_start[vertex + 1], labels[at, COST]
+        low, high, so_far = graph.arc_start[vertex], graph.arc_start[vertex + 1], labels[at, COST]
         if new + high - low > len(labels):
             return False
         for arc in range(low, high):
-            head, cost = g.head[unsigned(arc)], so_far + costs.arc[unsigned(arc)]
+            head, cost = graph.head[unsigned(arc)], so_far + costs.arc[unsigned(arc)]
             if cost > limit[unsigned(head)]:
                 continue
-            riding, since = g.leg[arc] >= 0, labels[at, SINCE]
-            goes_on = riding and loop >= 0 and g.loop[arc] == loop
+            riding, since = graph.leg[arc] >= 0, labels[at, SINCE]
+            goes_on = riding and loop >= 0 and graph.loop[arc] == loop
             if riding and not goes_on:
-                since = g.station[vertex]
+                since = graph.station[vertex]
             # Riding on past the station where a loop's trips end is no change to the passenger.
-            if riding and rides and not (goes_on and g.loop_ends[loop, g.station[vertex]]):
+            if riding and rides and not (goes_on and graph.loop_ends[loop, graph.station[vertex]]):
                 cost += costs.penalty
-            if cost > limit[head] or goes_long_way(g, arc, since, costs.time):
+            if cost > limit[head] or goes_long_way(graph, arc, since, costs.time):
                 continue
             labels[new, VERTEX], labels[new, PARENT], labels[new, ARC] = head, at, arc
             labels[new, COST], labels[new, TIME] = cost, labels[at, TIME] + costs.arc[arc]
             labels[new, RIDES] = rides + riding
-            labels[new, MAIN] = labels[at, MAIN] | g.main[arc]
-            labels[new, SERVICES] = labels[at, SERVICES] | g.services[arc]
-            labels[new, LOOP], labels[new, SINCE] = g.loop[arc] if riding else loop, since
+            labels[new, MAIN] = labels[at, MAIN] | graph.main[arc]
+            labels[new, SERVICES] = labels[at, SERVICES] | graph.services[arc]
+            labels[new, LOOP], labels[new, SINCE] = graph.loop[arc] if riding else loop, since
             labels[new, DROPPED], labels[new, PATH] = 0, -1
             if _admit(labels, new, bags, sizes, costs.detour):
                 limit[head] = min(limit[head], cost + costs.detour)
@@ -119,8 +125,8 @@ def _pick(labels: Array, bags: Array, vertex: int, size: int, scale: float, luck
 
 @compiled
 def choose_paths(
-    g: Graph,
-    costs: Costs,
+    graph: Graph,
+    costs: ArcCosts,
     paths: Paths,
     people: Array,
     done: Array,
@@ -137,9 +143,9 @@ def choose_paths(
         p, done[0] = people[i], i
         if origin[p] != searched:
             searched = origin[p]
-            if not _search(g, costs, searched, labels, bags, sizes, limit):
+            if not _search(graph, costs, searched, labels, bags, sizes, limit):
                 return NEEDS_LABELS
-        way_out = g.stations + destination[p]
+        way_out = graph.stations + destination[p]
         if not sizes[way_out]:
             continue
         label = _pick(labels, bags, way_out, sizes[way_out], costs.scale, luck[p])

@@ -12,7 +12,7 @@ from sim.common.arrays import Ints
 from sim.common.clock import LATEST
 from sim.demand.model import Passengers
 from sim.railway.network import Network
-from sim.routing.graph import Graph
+from sim.routing.paths import Graph
 from sim.routing.shares import RouteShare
 from sim.tables import Problems
 

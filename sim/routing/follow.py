@@ -3,10 +3,8 @@
 import numpy as np
 
 from sim.common.clock import DAY
-from sim.common.compiling import Array, compiled, inlined, unsigned
-from sim.routing.graph import SERVICE_BITS, Graph, Trains
-from sim.routing.paths import NEVER
-from sim.routing.transfer_walks import STREET
+from sim.common.compiling import Array, compiled, hold, inlined, signed, unsigned
+from sim.routing.paths import NEVER, SERVICE_BITS, STREET, Graph, LegTrains
 
 LONGEST_USUAL_WAIT = 1800  # moments with no train this near are outside a leg's hours
 
@@ -23,9 +21,9 @@ def _first_from(values: Array, low: int, high: int, least: int) -> int:
 
 
 @inlined
-def next_train(trains: Trains, leg: int, reach: int) -> tuple[int, int, int]:
+def next_train(trains: LegTrains, leg: int, reach: int) -> tuple[int, int, int]:
     """Departure, arrival and service of the first that leaves after `reach`; else NEVER."""
-    first, taken, leaving, least = NEVER << 32, -1, trains.leaving, reach + 1 << 32
+    first, taken, leaving, least = NEVER << 32, -1, trains.leaving, signed(reach) + 1 << 32
     for offer in range(trains.offer_start[leg], trains.offer_start[leg + 1]):
         position = unsigned(trains.offer_position[unsigned(offer)])
         low, high = trains.position_start[position], trains.position_start[position + unsigned(1)]
@@ -36,10 +34,12 @@ def next_train(trains: Trains, leg: int, reach: int) -> tuple[int, int, int]:
             at = trains.hint[position] = _first_from(leaving, low, high, least)
         if leaving[unsigned(at)] < first:
             first, taken = leaving[unsigned(at)], offer
-    if taken < 0:
-        return NEVER, NEVER, STREET
-    arrival = trains.arrival[(first & 0xFFFFFFFF) + trains.offer_hop[taken]]
-    return first >> 32, arrival, trains.position_service[trains.offer_position[taken]]
+    arrival, service = NEVER, STREET
+    if taken >= 0:
+        arrival = trains.arrival[unsigned((first & 0xFFFFFFFF) + trains.offer_hop[taken])]
+        service = trains.position_service[trains.offer_position[taken]]
+    hold(trains, leaving)
+    return first >> 32, arrival, service
 
 
 @inlined
@@ -48,44 +48,48 @@ def paced(seconds: int, pace: float) -> int:
 
 
 @inlined
-def walk_time(g: Graph, arc: int, left: int, taken: int, pace: float) -> int:
-    if g.least_walk[arc] == g.walk[arc]:
-        return paced(g.walk[arc], pace)
-    rule = (arc << SERVICE_BITS | left + 1) << SERVICE_BITS | taken + 1
-    at = _first_from(g.rule, np.int64(0), len(g.rule) - 1, rule)
-    return paced(g.rule_walk[at] if g.rule[at] == rule else g.walk[arc], pace)
+def walk_time(graph: Graph, arc: int, left: int, taken: int, pace: float) -> int:
+    if graph.least_walk[arc] == graph.walk[arc]:
+        return paced(graph.walk[arc], pace)
+    rule = (arc << SERVICE_BITS | signed(left) + 1) << SERVICE_BITS | signed(taken) + 1
+    at = _first_from(graph.rule, 0, len(graph.rule) - 1, rule)
+    return paced(graph.rule_walk[at] if graph.rule[at] == rule else graph.walk[arc], pace)
 
 
 @inlined
 def catch(
-    g: Graph, trains: Trains, arc: int, leg: int, left: int, now: int, pace: float
+    graph: Graph, trains: LegTrains, arc: int, leg: int, left: int, now: int, pace: float
 ) -> tuple[int, int, int, int]:
     """The walk along `arc` from the service `left`, and the leg's first train within reach."""
-    walk = paced(g.least_walk[arc], pace)
+    walk = paced(graph.least_walk[arc], pace)
     while True:
         departure, arrival, service = next_train(trains, leg, now + walk)
-        needed = walk_time(g, arc, left, service, pace)
+        needed = walk_time(graph, arc, left, service, pace)
         if needed <= walk or departure == NEVER:
-            return max(walk, needed), departure, arrival, service
+            break
         walk = min(needed, departure - now)
+    hold(graph, trains)
+    return max(walk, needed), departure, arrival, service
 
 
 @inlined
-def is_exit(g: Graph, vertex: int) -> bool:
-    return g.stations <= vertex < 2 * g.stations
+def is_exit(graph: Graph, vertex: int) -> bool:
+    return graph.stations <= vertex < 2 * graph.stations
 
 
 @inlined
-def goes_long_way(g: Graph, arc: int, since: int, time: int) -> bool:
+def goes_long_way(graph: Graph, arc: int, since: int, time: int) -> bool:
     """Whether the leg ends the long way round for one who joined its loop at station `since`."""
-    loop = g.loop[arc]
-    if loop < 0 or not (time < 0 or g.loop_hours[loop, 0] <= time <= g.loop_hours[loop, 1]):
-        return False
-    return g.long_way[loop, g.loop_place[loop, since], g.loop_place[loop, g.station[g.head[arc]]]]
+    loop, long_way = graph.loop[arc], False
+    if loop >= 0 and (time < 0 or graph.loop_hours[loop, 0] <= time <= graph.loop_hours[loop, 1]):
+        end = graph.loop_place[loop, graph.station[graph.head[arc]]]
+        long_way = graph.long_way[loop, graph.loop_place[loop, since], end]
+    hold(graph)
+    return long_way
 
 
 @compiled
-def time_legs(trains: Trains, start: int, end: int, wait: Array, ride: Array) -> None:
+def time_legs(trains: LegTrains, start: int, end: int, wait: Array, ride: Array) -> None:
     """Each leg's mean wait and ride for someone who turns up at random from `start` to `end`."""
     for leg in range(len(wait)):
         now, covered, waited, ridden = start, 0, 0, 0
@@ -102,7 +106,7 @@ def time_legs(trains: Trains, start: int, end: int, wait: Array, ride: Array) ->
 
 
 @compiled
-def leg_limits(trains: Trains, ride: Array, last: Array) -> None:
+def leg_limits(trains: LegTrains, ride: Array, last: Array) -> None:
     """Each leg's quickest ride and last departure."""
     for leg in range(len(ride)):
         quickest, latest = NEVER, 0
@@ -117,8 +121,8 @@ def leg_limits(trains: Trains, ride: Array, last: Array) -> None:
 
 @compiled
 def follow(
-    g: Graph,
-    trains: Trains,
+    graph: Graph,
+    trains: LegTrains,
     pool: Array,
     path: Array,
     start: Array,
@@ -129,32 +133,35 @@ def follow(
 ) -> None:
     """For those who wait longer than their `patience`, notes the arrival plus a penalty a ride."""
     for p in range(len(path)):
-        at, now, service, penalties, longest = path[p], np.int64(start[p]), np.int64(STREET), 0, 0
-        while at >= 0 and now < NEVER and not is_exit(g, np.int64(g.head[pool[at]])):
-            arc, leg = np.int64(pool[at]), np.int64(g.leg[pool[at + 1]])
-            walk, departure, arrival, service = catch(g, trains, arc, leg, service, now, pace[p])
+        at, now, service, penalties, longest = path[p], signed(start[p]), signed(STREET), 0, 0
+        while at >= 0 and now < NEVER and not is_exit(graph, signed(graph.head[pool[at]])):
+            arc, leg = signed(pool[at]), signed(graph.leg[pool[at + 1]])
+            walk, departure, arrival, service = catch(
+                graph, trains, arc, leg, service, now, pace[p]
+            )
             longest = max(longest, departure - now - walk)
             now, penalties, at = arrival, penalties + penalty, at + 2
         if at < 0 or now == NEVER:
             to_beat[p] = NEVER
         elif longest > patience[p]:
-            out = walk_time(g, np.int64(pool[at]), service, np.int64(STREET), pace[p])
+            out = walk_time(graph, signed(pool[at]), service, signed(STREET), pace[p])
             to_beat[p] = now + out + penalties
 
 
 @compiled
-def count_rides(g: Graph, pool: Array, path: Array, first: Array) -> None:
+def count_rides(graph: Graph, pool: Array, path: Array, first: Array) -> None:
+    """Fills `first` with where each passenger's rides start among everyone's."""
     for p in range(len(path)):
         at = path[p]
-        while at >= 0 and not is_exit(g, np.int64(g.head[pool[at]])):
+        while at >= 0 and not is_exit(graph, signed(graph.head[pool[at]])):
             at += 2
         first[p + 1] = first[p] + (at - path[p]) // 2
 
 
 @compiled
 def write_rides(
-    g: Graph,
-    trains: Trains,
+    graph: Graph,
+    trains: LegTrains,
     pool: Array,
     path: Array,
     start: Array,
@@ -170,13 +177,13 @@ def write_rides(
             continue
         last, varies = path[p] + 2 * (first[p + 1] - first[p]), False
         for at in range(path[p], last + 1, 2):
-            varies |= g.least_walk[pool[at]] < g.walk[pool[at]]
-        now, service = np.int64(start[p]), np.int64(STREET)
+            varies |= graph.least_walk[pool[at]] < graph.walk[pool[at]]
+        now, service = signed(start[p]), signed(STREET)
         for ride in range(first[p], first[p + 1]):
             at = path[p] + 2 * (ride - first[p])
-            arc, leg = np.int64(pool[at]), np.int64(g.leg[pool[at + 1]])
-            walk = paced(g.walk[arc], pace[p])
+            arc, leg = signed(pool[at]), signed(graph.leg[pool[at + 1]])
+            walk = paced(graph.walk[arc], pace[p])
             if varies:
-                walk, _, now, service = catch(g, trains, arc, leg, service, now, pace[p])
+                walk, _, now, service = catch(graph, trains, arc, leg, service, now, pace[p])
             legs[ride], walks[ride] = leg, walk
-        egress[p] = walk_time(g, np.int64(pool[last]), service, np.int64(STREET), pace[p])
+        egress[p] = walk_time(graph, signed(pool[last]), service, signed(STREET), pace[p])

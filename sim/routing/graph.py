@@ -6,62 +6,27 @@ Arcs are walks and legs. A path is a row of arcs: walk, leg, walk, … and a las
 """
 
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.common.arrays import Ints
 from sim.railway.timetable import Timetable
 from sim.routing.boarding import boarding_rules
 from sim.routing.legs import offered_legs
 from sim.routing.loops import find_loops
+from sim.routing.paths import SERVICE_BITS, STREET, Graph, LegTrains
 from sim.routing.routes import Legs
-from sim.routing.transfer_walks import STREET, TransferWalks
-
-SERVICE_BITS = 20
+from sim.routing.transfer_walks import TransferWalks
 
 Vertices = dict[tuple[int, tuple[int, ...]], int]
 
 
-class Trains(NamedTuple):
-    """Finds the next train of a leg."""
-
-    offer_start: Ints  # by leg: its stretch of the next two
-    offer_position: Ints
-    offer_hop: Ints
-    position_start: Ints  # by position: its stretch of `leaving`
-    position_service: Ints
-    leaving: Ints  # departure << 32 | call, in order
-    arrival: Ints  # by call
-    hint: Ints  # by position: the place in `leaving` last found. Checked, so threads may share it
-
-
-class Graph(NamedTuple):
-    stations: int
-    station: Ints  # by vertex
-    arc_start: Ints  # by vertex: its stretch of arcs
-    head: Ints  # by arc: the vertex that it leads to
-    leg: Ints  # by arc; -1 for a walk
-    walk: Ints  # by arc: the mean seconds over the services concerned
-    least_walk: Ints  # by arc; less than `walk` only where the walk depends on the services
-    rule: Ints  # for those walks, in order: the arc, 1 + the service left, 1 + the service taken
-    rule_walk: Ints
-    main: Ints  # by arc: a bit for the busiest service between the leg's stations
-    services: Ints  # by arc: bits for all of them
-    loop: Ints  # by arc; this and the rest are as in `Loops`
-    loop_place: Ints
-    long_way: NDArray[np.bool_]
-    loop_ends: NDArray[np.bool_]
-    loop_hours: Ints
-
-
-def find_trains(timetable: Timetable, legs: Legs) -> Trains:
+def find_trains(timetable: Timetable, legs: Legs) -> LegTrains:
+    """The timetable's departures, indexed by the legs that they serve."""
     patterns, at = timetable.patterns, timetable.call_position
     boarding = boarding_rules(legs, patterns)
     calls = np.lexsort((timetable.departure, at))
     position_start = np.searchsorted(at[calls], np.arange(len(patterns.station) + 1))
-    return Trains(
+    return LegTrains(
         np.searchsorted(boarding.leg, np.arange(len(legs.board) + 1)),
         boarding.position,
         boarding.hop,
@@ -74,6 +39,7 @@ def find_trains(timetable: Timetable, legs: Legs) -> Trains:
 
 
 def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
+    """The graph of the timetable's walks and legs, and the legs that its arcs refer to."""
     size = len(timetable.network.stations)
     changes, loops = TransferWalks(timetable), find_loops(timetable)
     legs, taken, rivals = offered_legs(timetable, changes, loops)

@@ -4,13 +4,19 @@ Best is the least arrival time plus a penalty for each ride. An earlier but dear
 is kept as well, since it may be the one that makes the last connection.
 """
 
-import numpy as np
-
-from sim.common.compiling import Array, compiled, inlined, unsigned
+from sim.common.compiling import Array, compiled, hold, inlined, signed, unsigned
 from sim.routing.follow import catch, goes_long_way, walk_time
-from sim.routing.graph import Graph, Trains
-from sim.routing.paths import FINISHED, NEEDS_LABELS, NEEDS_POOL, NEVER, Limits, Paths
-from sim.routing.transfer_walks import STREET
+from sim.routing.paths import (
+    FINISHED,
+    NEEDS_LABELS,
+    NEEDS_POOL,
+    NEVER,
+    STREET,
+    ArcBounds,
+    Graph,
+    LegTrains,
+    Paths,
+)
 
 # A label is an arrival at a vertex, by a WALK and a RIDE from its PARENT.
 VERTEX, PARENT, WALK, RIDE, TIME, RIDES, SERVICE, LOOP, SINCE = range(9)
@@ -20,7 +26,6 @@ SETTLED, NOTED_TIME, NOTED_COST = range(3)
 
 @inlined
 def _push(heap: Array, size: int, key: int) -> None:
-    """`heapq` needs a list, which would allocate."""
     while size and heap[unsigned(size - 1 >> 1)] > key:
         heap[unsigned(size)] = heap[unsigned(size - 1 >> 1)]
         size = size - 1 >> 1
@@ -41,7 +46,7 @@ def _pop(heap: Array, size: int) -> int:
 
 
 @inlined
-def _bound(g: Graph, limits: Limits, way_out: int, to_go: Array, latest: Array) -> None:
+def _bound(graph: Graph, limits: ArcBounds, way_out: int, to_go: Array, latest: Array) -> None:
     """By vertex: the least cost of going on to `way_out`, and a time after which one cannot."""
     for vertex in range(len(to_go)):
         to_go[vertex], latest[vertex] = NEVER, -1
@@ -50,9 +55,11 @@ def _bound(g: Graph, limits: Limits, way_out: int, to_go: Array, latest: Array) 
         changed = False
         for vertex in range(len(to_go)):
             cost, time = to_go[vertex], latest[vertex]
-            for arc in range(g.arc_start[vertex], g.arc_start[vertex + 1]):
-                head, ride = unsigned(g.head[unsigned(arc)]), limits.ride[unsigned(arc)]
-                cost = min(cost, to_go[head] + ride + limits.penalty * (g.leg[unsigned(arc)] >= 0))
+            for arc in range(graph.arc_start[vertex], graph.arc_start[vertex + 1]):
+                head, ride = unsigned(graph.head[unsigned(arc)]), limits.ride[unsigned(arc)]
+                cost = min(
+                    cost, to_go[head] + ride + limits.penalty * (graph.leg[unsigned(arc)] >= 0)
+                )
                 time = max(time, min(latest[head] - ride, limits.last[unsigned(arc)]))
             changed |= cost < to_go[vertex] or time > latest[vertex]
             to_go[vertex], latest[vertex] = cost, time
@@ -60,9 +67,9 @@ def _bound(g: Graph, limits: Limits, way_out: int, to_go: Array, latest: Array) 
 
 @inlined
 def _expand(
-    g: Graph,
-    trains: Trains,
-    limits: Limits,
+    graph: Graph,
+    trains: LegTrains,
+    limits: ArcBounds,
     to_go: Array,
     latest: Array,
     pace: float,
@@ -70,44 +77,45 @@ def _expand(
     seen: Array,
     at: int,
     new: int,
-    to_beat: np.int64,
+    to_beat: int,
 ) -> int:
     """Adds a label for each promising ride from label `at`, and returns where the labels end."""
     vertex, now, left = labels[at, VERTEX], labels[at, TIME], labels[at, SERVICE]
     paid = (labels[at, RIDES] + 1) * limits.penalty
-    for walk in range(g.arc_start[vertex], g.arc_start[vertex + 1]):
-        start = g.head[walk]
+    for walk in range(graph.arc_start[vertex], graph.arc_start[vertex + 1]):
+        start = graph.head[walk]
         if now > latest[start] or now + paid - limits.penalty + to_go[start] >= to_beat:
             continue
-        for ride in range(g.arc_start[start], g.arc_start[start + 1]):
-            head, time = unsigned(g.head[unsigned(ride)]), now + limits.ride[unsigned(ride)]
+        for ride in range(graph.arc_start[start], graph.arc_start[start + 1]):
+            head, time = unsigned(graph.head[unsigned(ride)]), now + limits.ride[unsigned(ride)]
             too_late = min(latest[head] + 1, to_beat - paid - to_go[head], seen[head, SETTLED])
             too_late = min(too_late, max(seen[head, NOTED_TIME], seen[head, NOTED_COST] - paid))
             if time >= too_late:
                 continue
-            leg = np.int64(g.leg[unsigned(ride)])
-            _, leaves, time, service = catch(g, trains, walk, leg, left, now, pace)
+            leg = signed(graph.leg[unsigned(ride)])
+            _, leaves, time, service = catch(graph, trains, walk, leg, left, now, pace)
             if time >= too_late:
                 continue
-            stays_on = g.loop[ride] >= 0 and g.loop[ride] == labels[at, LOOP]
-            since = labels[at, SINCE] if stays_on else g.station[start]
-            if goes_long_way(g, ride, since, leaves):
+            stays_on = graph.loop[ride] >= 0 and graph.loop[ride] == labels[at, LOOP]
+            since = labels[at, SINCE] if stays_on else graph.station[start]
+            if goes_long_way(graph, ride, since, leaves):
                 continue
             if time + paid < seen[head, NOTED_COST]:
                 seen[head, NOTED_TIME], seen[head, NOTED_COST] = time, time + paid
             labels[new, VERTEX], labels[new, PARENT], labels[new, TIME] = head, at, time
             labels[new, WALK], labels[new, RIDE], labels[new, SERVICE] = walk, ride, service
             labels[new, RIDES] = labels[at, RIDES] + 1
-            labels[new, LOOP], labels[new, SINCE] = g.loop[ride], since
+            labels[new, LOOP], labels[new, SINCE] = graph.loop[ride], since
             new += 1
+    hold(graph, trains, limits, to_go, latest, labels, seen)
     return new
 
 
 @compiled
 def look_up(
-    g: Graph,
-    trains: Trains,
-    limits: Limits,
+    graph: Graph,
+    trains: LegTrains,
+    limits: ArcBounds,
     paths: Paths,
     people: Array,
     done: Array,
@@ -125,14 +133,14 @@ def look_up(
     way_out, penalty = -1, limits.penalty
     for person in range(done[0], len(people)):
         p, done[0] = people[person], person
-        if g.stations + destination[p] != way_out:
-            way_out = g.stations + destination[p]
-            _bound(g, limits, way_out, to_go, latest)
+        if graph.stations + destination[p] != way_out:
+            way_out = graph.stations + destination[p]
+            _bound(graph, limits, way_out, to_go, latest)
         for row in range(len(seen)):
             seen[row, SETTLED] = seen[row, NOTED_TIME] = seen[row, NOTED_COST] = NEVER
         labels[0, VERTEX], labels[0, TIME], labels[0, RIDES] = origin[p], start[p], 0
         labels[0, SERVICE], labels[0, LOOP], heap[0] = STREET, -1, 0
-        size, new, limit, best, last_walk = 1, 1, np.int64(to_beat[p]), -1, -1
+        size, new, limit, best, last_walk = 1, 1, signed(to_beat[p]), -1, -1
         while size and heap[0] >> 32 < limit:
             at = _pop(heap, size) & 0xFFFFFFFF
             size -= 1
@@ -140,16 +148,18 @@ def look_up(
             if now >= seen[vertex, SETTLED]:
                 continue
             seen[vertex, SETTLED] = now
-            for walk in range(g.arc_start[vertex], g.arc_start[vertex + 1]):
-                if g.head[walk] == way_out:
-                    left = np.int64(labels[at, SERVICE])
-                    cost = now + walk_time(g, walk, left, np.int64(STREET), pace[p])
+            for walk in range(graph.arc_start[vertex], graph.arc_start[vertex + 1]):
+                if graph.head[walk] == way_out:
+                    left = signed(labels[at, SERVICE])
+                    cost = now + walk_time(graph, walk, left, signed(STREET), pace[p])
                     if cost + labels[at, RIDES] * penalty < limit:
                         limit, best, last_walk = cost + labels[at, RIDES] * penalty, at, walk
-            if new + len(g.head) > len(labels):
+            if new + len(graph.head) > len(labels):
                 return NEEDS_LABELS
             old = new
-            new = _expand(g, trains, limits, to_go, latest, pace[p], labels, seen, at, new, limit)
+            new = _expand(
+                graph, trains, limits, to_go, latest, pace[p], labels, seen, at, new, limit
+            )
             for i in range(old, new):
                 hope = labels[i, TIME] + labels[i, RIDES] * penalty + to_go[labels[i, VERTEX]]
                 _push(heap, size, hope << 32 | i)

@@ -15,7 +15,7 @@ from sim.routing import follow, searches
 from sim.routing.fixed import FixedRoutes
 from sim.routing.graph import build_graph, find_trains
 from sim.routing.loops import usual_times
-from sim.routing.paths import NEVER, Costs, Limits, Paths
+from sim.routing.paths import NEVER, ArcBounds, ArcCosts, Paths
 from sim.routing.routes import Routes
 from sim.routing.settings import RoutingSettings
 from sim.routing.shares import read_shares
@@ -36,7 +36,7 @@ class Router:
         self.gate_walk = np.array([s.gate_walk for s in self.network.stations], np.int32)
         self._graph, self.legs = build_graph(timetable)
         self._trains = find_trains(timetable, self.legs)
-        self._costs: dict[int, Costs] = {}
+        self._costs: dict[int, ArcCosts] = {}
         self._fixed = None
         if settings.shares_file is not None:
             shares = read_shares(scenario.parent / settings.shares_file, self.network)
@@ -118,7 +118,7 @@ class Router:
                 paths = searches.choose_paths(self._graph, self._costs_at(each), paths, *journeys)
         return paths
 
-    def _costs_at(self, hour: int) -> Costs:
+    def _costs_at(self, hour: int) -> ArcCosts:
         if hour not in self._costs:
             g, settings = self._graph, self.settings
             if hour == ANY_TIME:
@@ -129,7 +129,7 @@ class Router:
                 follow.time_legs(self._trains, hour * HOUR, until, wait, ride)
             legs = np.append(settings.wait_weight * wait + ride, 0)
             cost = np.minimum(settings.walk_weight * g.walk + legs[g.leg], NEVER)
-            self._costs[hour] = Costs(
+            self._costs[hour] = ArcCosts(
                 cost.round().astype(np.int32),
                 ANY_TIME if hour == ANY_TIME else hour * HOUR + HOUR // 2,
                 settings.transfer_penalty,
@@ -152,11 +152,13 @@ class Router:
         return day / (2 * total), ride
 
     @cached_property
-    def _limits(self) -> Limits:
+    def _limits(self) -> ArcBounds:
         ride, last = np.empty((2, len(self.legs.board) + 1), np.int32)
         ride[-1], last[-1] = 0, NEVER
         follow.leg_limits(self._trains, ride[:-1], last[:-1])
-        return Limits(ride[self._graph.leg], last[self._graph.leg], self.settings.transfer_penalty)
+        return ArcBounds(
+            ride[self._graph.leg], last[self._graph.leg], self.settings.transfer_penalty
+        )
 
 
 def _plain(values: NDArray[Any], kind: type = np.int32) -> NDArray[Any]:

@@ -7,49 +7,52 @@ import numpy as np
 
 from sim.common.arrays import Ints
 from sim.routing import choice, lookup
-from sim.routing.graph import Graph, Trains
 from sim.routing.paths import (
     CHOICE_COLUMNS,
     FINISHED,
     LOOKUP_COLUMNS,
     NEEDS_LABELS,
-    Costs,
-    Limits,
+    ArcBounds,
+    ArcCosts,
+    Graph,
+    LegTrains,
     Paths,
 )
 
 
-def choose_paths(g: Graph, costs: Costs, paths: Paths, people: Ints, *journeys: Any) -> Paths:
+def choose_paths(
+    graph: Graph, costs: ArcCosts, paths: Paths, people: Ints, *journeys: Any
+) -> Paths:
     """Sets the path of `people`, who are in order of origin. See choice.py for `journeys`."""
-    vertices = len(g.station)
+    vertices = len(graph.station)
     bags = np.empty((vertices, costs.alternatives), np.int64)
     sizes, limit = np.empty((2, vertices), np.int64)
 
     def search(paths: Paths, done: Ints, rows: int) -> int:
         labels = np.empty((rows, CHOICE_COLUMNS), np.int64)
         return choice.choose_paths(
-            g, costs, paths, people, done, *journeys, labels, bags, sizes, limit
+            graph, costs, paths, people, done, *journeys, labels, bags, sizes, limit
         )
 
     return _with_room(search, paths, 4 * vertices)
 
 
 def look_up(
-    g: Graph, trains: Trains, limits: Limits, paths: Paths, people: Ints, *journeys: Any
+    graph: Graph, trains: LegTrains, limits: ArcBounds, paths: Paths, people: Ints, *journeys: Any
 ) -> Paths:
     """Gives a new path to those of `people`, in order of destination, who can beat their own."""
-    bounds = tuple(np.empty((2, len(g.station)), np.int64))
-    seen = np.empty((len(g.station), 3), np.int32)
+    bounds = tuple(np.empty((2, len(graph.station)), np.int64))
+    seen = np.empty((len(graph.station), 3), np.int32)
 
     def search(paths: Paths, done: Ints, rows: int) -> int:
         memory = *bounds, seen, np.empty((rows, LOOKUP_COLUMNS), np.int32), np.empty(rows, np.int64)
-        return lookup.look_up(g, trains, limits, paths, people, done, *journeys, *memory)
+        return lookup.look_up(graph, trains, limits, paths, people, done, *journeys, *memory)
 
-    return _with_room(search, paths, 1 + len(g.head))
+    return _with_room(search, paths, 1 + len(graph.head))
 
 
 def _with_room(search: Callable[[Paths, Ints, int], int], paths: Paths, rows: int) -> Paths:
-    """A search cannot allocate. It stops for more memory, and goes on after the people `done`."""
+    """A search stops for more memory, and goes on after the people `done`."""
     done = np.zeros(1, np.int64)
     while (outcome := search(paths, done, rows)) != FINISHED:
         if outcome == NEEDS_LABELS:

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from itertools import product
 
 from sim.railway.timetable import Timetable
-
-STREET = -1  # in place of a service: the start or the end of a journey
+from sim.routing.paths import STREET
 
 
 class TransferWalks:

@@ -16,7 +16,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from sim.common.arrays import Ints
 from sim.railway.timetable import Timetable
-from sim.routing.transfer_walks import STREET, TransferWalks
+from sim.routing.paths import STREET
+from sim.routing.transfer_walks import TransferWalks
 
 WAITING, ON_BOARD, OFF, END = range(4)
 MOST_CELLS = 10_000_000  # of one table of costs, which bounds the memory used

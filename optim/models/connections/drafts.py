@@ -6,7 +6,7 @@ from itertools import count, islice
 import numpy as np
 import pandas as pd
 
-from optim.models.connections.rules import Plans
+from optim.models.connections.tables import PlanTrips
 from sim.common.arrays import Ints
 from sim.railway.timetable import Timetable
 
@@ -22,9 +22,9 @@ class Drafts:
             names += [trip, *islice(free, copies - 1)]
         self.today = today
         self._names, ranks = np.unique(np.array(names, object), return_inverse=True)
-        self.tables = np.concatenate([[0], np.cumsum(most_copies)]), ranks
+        self.ranks = np.concatenate([[0], np.cumsum(most_copies)]), ranks
 
-    def of(self, plans: Plans, row: int = 0) -> Timetable:
+    def of(self, plans: PlanTrips, row: int = 0) -> Timetable:
         own = slice(*plans.ends[row : row + 2])
         moved = self.today.rearranged(plans.trips[own], plans.shifts[own])
         return replace(moved, ids=self._names[plans.ranks[own]])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optim.evidence.outcome import Outcome, gain_in_words
-from optim.models.connections import rules
+from optim.models.connections import tables
 from optim.models.connections.genome import NONE, Genome
 from optim.models.connections.problem import Connections, towards
 from optim.models.connections.series import TRACK
@@ -102,7 +102,7 @@ def _broken_today(problem: Connections, outcome: Outcome) -> Iterator[str]:
     names = [station.name for station in timetable.network.stations]
     genome, gap = problem.genome, settings.arrival_gap
     yield from _broken_timings(genome, timetable)
-    together = genome.rules.together.reshape(-1, 2).sum(axis=1)
+    together = genome.tables.together.reshape(-1, 2).sum(axis=1)
     for line, count in zip(genome.lines, together.tolist(), strict=True):
         if count:
             yield (
@@ -121,9 +121,9 @@ def _broken_today(problem: Connections, outcome: Outcome) -> Iterator[str]:
 
 
 def _broken_timings(genome: Genome, timetable: Timetable) -> Iterator[str]:
-    excess, points = genome.rules.excess, genome.series.points
-    for (_, service), rows in points.groupby(["corridor", "service"]).indices.items():
-        for column, sign in ((rules.SHORT, -1), (rules.LONG, 1), (rules.EDGE, 0)):
+    excess, points = genome.tables.excess, genome.series.points
+    for (_, service), rows in points.groupby(["group", "service"]).indices.items():
+        for column, sign in ((tables.SHORT, -1), (tables.LONG, 1), (tables.EDGE, 0)):
             worst = rows[excess[rows, column].argmax()]
             if not excess[worst, column]:
                 continue

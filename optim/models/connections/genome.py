@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from optim.models.connections import rules
+from optim.models.connections import tables
 from optim.models.connections.drafts import Drafts
-from optim.models.connections.repair import judge
+from optim.models.connections.repair import draft_plans, repair_genes
 from optim.models.connections.retiming import Retiming
-from optim.models.connections.rules import EVEN, FLEETS, REACH, Plans, Rules, Work, records
-from optim.models.connections.series import Series, corridors
+from optim.models.connections.series import Series, line_groups
 from optim.models.connections.settings import ConnectionSettings
+from optim.models.connections.tables import EVEN, FLEETS, REACH, FlatStudy, PlanTrips, Work, records
 from optim.search.strategy import Genes
 from sim.common.clock import HOUR
 from sim.scenario.loading import Scenario
@@ -25,25 +25,25 @@ class Genome:
 
     def __init__(self, scenario: Scenario, settings: ConnectionSettings, running: np.ndarray):
         timetable = scenario.timetable
-        self.settings, self.corridors = settings, corridors(timetable)
-        self.lines = [line for lines in self.corridors for line in lines]
+        self.settings, self.groups = settings, line_groups(timetable)
+        self.lines = [line for lines in self.groups for line in lines]
         services = sorted(timetable.patterns.services, key=lambda s: (self.lines.index(s.line), s))
         self.retimings = [Retiming(timetable, service, running) for service in services]
-        self.series = Series(scenario, settings, self.corridors, self.retimings, running)
+        self.series = Series(scenario, settings, self.groups, self.retimings, running)
         self.drafts = Drafts(timetable, self._most_copies(len(timetable)))
         self._period, self._own = scenario.period, threading.local()
-        self._sound: set[bytes] = set()  # what repair gave, which needs no second audit
+        self._sound: set[bytes] = set()  # what repair gave, which needs no second check
 
         # The bounds are found by trying shifts, so first each service gets a free one.
         self.slots = np.full((len(services), 3), NONE)  # its shift, longer and evenness
         self.slots[:, 0] = range(len(services))
-        self._bounds = [(-rules.NO_LIMIT, rules.NO_LIMIT)] * len(services)
+        self._bounds = [(-tables.NO_LIMIT, tables.NO_LIMIT)] * len(services)
         self._tabulate(self.series.slack)
         self._bounds, self.slots[:] = [], NONE
         for line in self.lines:
             self._add_genes([i for i, service in enumerate(services) if service.line == line])
         self._tabulate(self._closed_slack())
-        self.lower, self.upper = self.rules.lower, self.rules.upper
+        self.lower, self.upper = self.tables.lower, self.tables.upper
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_own": None, "_sound": set()}
@@ -54,17 +54,17 @@ class Genome:
     def repaired(self, candidates: Genes) -> Genes:
         """The nearest genes found that keep the rules; at worst, today's."""
         candidates = np.array(candidates, np.int64, order="C")
-        judge(self.rules, self._work(), candidates, self._no_plans, rules.REPAIR)
+        repair_genes(self.tables, self._work(), candidates)
         self._sound.update(map(bytes, candidates))
         return candidates
 
-    def plans(self, candidates: Genes) -> Plans:
+    def plans(self, candidates: Genes) -> PlanTrips:
+        """The trips that each row of genes gives, and how far it breaks the rules."""
         candidates = np.ascontiguousarray(candidates, np.int64)
-        plans, sound = (
-            self._room_for(len(candidates)),
-            self._sound.issuperset(map(bytes, candidates)),
-        )
-        judge(self.rules, self._work(), candidates, plans, rules.DRAFT if sound else rules.AUDIT)
+        count, check = len(candidates), not self._sound.issuperset(map(bytes, candidates))
+        trips = np.empty((3, count * self._most_trips), np.int32)
+        plans = PlanTrips(np.empty(count), np.empty(count), np.zeros(count + 1, np.int32), *trips)
+        draft_plans(self.tables, self._work(), candidates, plans, check)
         return plans
 
     def read(self, genes: Genes) -> list[list[int]]:
@@ -83,25 +83,22 @@ class Genome:
                 reach[:, r.trips[r.core]] = core[0] + low[0] - core, end - core
         return reach
 
-    def _room_for(self, plans: int) -> Plans:
-        trips = np.empty((3, plans * self._most_trips), np.int32)
-        return Plans(np.empty(plans), np.empty(plans), np.zeros(plans + 1, np.int32), *trips)
-
     def _work(self) -> Work:
         if not hasattr(self._own, "work"):
-            r, trips = self.rules, np.arange(len(self.drafts.today), dtype=np.int32)
-            copies = np.diff(r.first_rank)[r.entries["trip"]]
+            own, trips = self.tables, np.arange(len(self.drafts.today), dtype=np.int32)
+            copies = np.diff(own.first_rank)[own.entries["trip"]]
             arrays = (
-                *np.zeros((3, len(r.lower) + 1), np.int64),
-                np.zeros(len(r.corridors), np.int64),
+                *np.zeros((3, len(own.lower) + 1), np.int64),
+                np.zeros(len(own.groups), np.int64),
                 np.column_stack([trips, trips + 1]),
-                np.zeros(len(trips) + r.services["most"].sum(), np.int32),
+                np.zeros(len(trips) + own.services["most"].sum(), np.int32),
                 np.empty(copies.sum(), np.int64),
-                np.zeros((len(r.shapes), 8), np.int64),
-                np.zeros_like(r.excess),
-                np.zeros(len(r.services), np.int64),
-                np.zeros((len(r.together), 2, 2 * REACH + 1), np.int64),
-                np.full_like(r.units, -1),
+                np.empty((2, copies.sum()), np.int64),
+                np.zeros((len(own.profiles), 8), np.int64),
+                np.zeros_like(own.excess),
+                np.zeros(len(own.services), np.int64),
+                np.zeros((len(own.together), 2, 2 * REACH + 1), np.int64),
+                np.full_like(own.units, -1),
             )
             self._own.work = Work._make(arrays)
         return self._own.work
@@ -127,7 +124,7 @@ class Genome:
         cuts = series.cuts.copy()
         cuts["gene"] = [self.slots[:first].max(initial=NONE) + 1 for first in cuts["service"]]
         limits = records(
-            rules.LIMITS,
+            tables.LIMITS,
             peak=settings.mode == "peak",
             min_headway=settings.min_headway,
             arrival_gap=settings.arrival_gap,
@@ -136,32 +133,32 @@ class Genome:
             least=settings.capacity_band[0],
             most=settings.capacity_band[1],
         )
-        self.rules = Rules(
+        self.tables = FlatStudy(
             *(limits, cuts, services, members, lower, upper, slack),
-            *series.tables,
-            *self.drafts.tables,
+            *series.parts,
+            *self.drafts.ranks,
             np.zeros((len(series.points), 6), np.int64),
             np.zeros(2 * len(self.lines), np.int64),
             np.zeros((2, len(self.lines)), np.int64),
         )
         self._most_trips = len(self.drafts.today) + int(services["most"].sum())
-        self._no_plans, self._own = self._room_for(0), threading.local()
+        self._own = threading.local()
         limits["places_today"] = self.plans(np.zeros((1, len(lower)), np.int64)).places
         limits["fleet"], work = FLEETS.index(settings.fleet), self._work()
-        self.rules.excess[:], self.rules.units[:] = work.excess, work.units
-        self.rules.together[:] = work.together[:, 0, REACH]
+        self.tables.excess[:], self.tables.units[:] = work.excess, work.units
+        self.tables.together[:] = work.together[:, 0, REACH]
 
     def _services(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         retimings = self.retimings
         members = [
-            records(rules.MEMBER, trip=r.trips, time=r.times, unevenness=r.unevenness)[r.movable]
+            records(tables.MEMBER, trip=r.trips, time=r.times, unevenness=r.unevenness)[r.movable]
             for r in retimings
         ]
         ends = np.cumsum([len(own) for own in members])
         first = ends - [len(own) for own in members]
         most = np.array([math.ceil(r.count * max(self._squeeze(r), 1)) + 3 for r in retimings])
         services = records(
-            rules.SERVICE,
+            tables.SERVICE,
             line=[self.lines.index(r.service.line) for r in retimings],
             direction=[r.service.direction for r in retimings],
             **dict(zip(("shift", "longer", "evenness"), slots.T, strict=True)),
@@ -189,10 +186,10 @@ class Genome:
     def _add_genes(self, directions: list[int]) -> None:
         retimings, settings = self.retimings, self.settings
         spaced = [i for i in directions if settings.mode == "peak" and retimings[i].headway]
-        for group in [spaced] if settings.same_headway and spaced else [[i] for i in spaced]:
-            lower = max(settings.min_headway - retimings[i].headway for i in group)
-            upper = min(self._longest(retimings[i]) - retimings[i].headway for i in group)
-            self.slots[group, 1] = self._gene(lower, upper)
+        for alike in [spaced] if settings.same_headway and spaced else [[i] for i in spaced]:
+            lower = max(settings.min_headway - retimings[i].headway for i in alike)
+            upper = min(self._longest(retimings[i]) - retimings[i].headway for i in alike)
+            self.slots[alike, 1] = self._gene(lower, upper)
         for i in directions:
             if retimings[i].movable.any():
                 self.slots[i, 0] = self._gene(*self._shift_range(i, i in spaced))
@@ -223,7 +220,7 @@ class Genome:
                 middle = (low + high + 1) // 2
                 shifts[0, i] = sign * middle
                 self.plans(shifts)
-                low, high = (low, middle - 1) if self._work().guilty[i] else (middle, high)
+                low, high = (low, middle - 1) if self._work().at_fault[i] else (middle, high)
             return sign * low
 
         return reach(-1, earlier), reach(1, most)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optim.models.connections.rules import EVEN, Plans, Rules, Work
-from sim.common.compiling import Array, compiled, inlined, signed, unsigned
+from optim.models.connections.tables import EVEN, FlatStudy, PlanTrips, Work
+from sim.common.compiling import Array, inlined, signed, subroutine, unsigned
 
 
 @inlined
@@ -12,9 +12,9 @@ def nearest(value: float) -> int:
 
 
 @inlined
-def fit(r: Rules, service: Array, values: Array) -> tuple[int, int]:
+def fit(tables: FlatStudy, service: Array, values: Array) -> tuple[int, int]:
     """The count of trips that best meets the next train, and by how much the shift misses it."""
-    limits = r.limits[0]
+    limits = tables.limits[0]
     if not limits.peak or not service.headway:
         return service.count, 0
     headway = service.headway + values[service.longer]
@@ -35,30 +35,26 @@ def fit(r: Rules, service: Array, values: Array) -> tuple[int, int]:
     return min(best, service.most), least
 
 
-@compiled
-def lay(r: Rules, w: Work, corridor: int, values: Array) -> None:
-    for s in range(r.corridors[corridor].service, r.corridors[corridor + 1].service):
-        service = r.services[unsigned(s)]
+@subroutine
+def lay(tables: FlatStudy, work: Work, group: int, values: Array) -> None:
+    for s in range(tables.groups[group].service, tables.groups[group + 1].service):
+        service = tables.services[unsigned(s)]
         for member in range(service.first, service.end):
-            trip = unsigned(r.members[unsigned(member)].trip)
-            w.laid[trip, 0], w.laid[trip, 1], w.moves[trip] = (
-                trip,
-                trip + unsigned(1),
-                values[service.shift],
-            )
-        count = fit(r, service, values)[0]
+            trip = unsigned(tables.members[unsigned(member)].trip)
+            work.laid[trip, 0], work.laid[trip, 1] = trip, trip + unsigned(1)
+            work.moves[trip] = values[service.shift]
+        count = fit(tables, service, values)[0]
         if values[service.longer] or values[service.evenness] or count != service.count:
-            _respace(r, w, service, values, count)
+            _respace(tables, work, service, values, count)
 
 
 @inlined
-def _respace(r: Rules, w: Work, service: Array, values: Array, count: int) -> None:
+def _respace(tables: FlatStudy, work: Work, service: Array, values: Array, count: int) -> None:
     """Stretching today's spacing, not replacing it, keeps trains dense where they are dense."""
-    core, last = r.members[service.core :], service.count - 1
+    core, last = tables.members[service.core :], service.count - 1
     for member in range(service.count):
-        w.laid[unsigned(core[unsigned(member)].trip), 0] = w.laid[
-            unsigned(core[unsigned(member)].trip), 1
-        ] = 0
+        dropped = unsigned(core[unsigned(member)].trip)
+        work.laid[dropped, 0] = work.laid[dropped, 1] = 0
     for nth in range(count):
         step = nth * (service.headway + values[service.longer])
         place = step / service.headway
@@ -68,30 +64,28 @@ def _respace(r: Rules, w: Work, service: Array, values: Array, count: int) -> No
         time = nearest(core[0].time + step + uneven * (1 - values[service.evenness] / EVEN))
         model, at = core[unsigned(min(nearest(place), last))], service.moves + nth
         trip = unsigned(model.trip)
-        if not w.laid[trip, 1]:
-            w.laid[trip, 0] = at
-        w.laid[trip, 1], w.moves[unsigned(at)] = at + 1, time - model.time + values[service.shift]
+        if not work.laid[trip, 1]:
+            work.laid[trip, 0] = at
+        work.laid[trip, 1], work.moves[unsigned(at)] = (
+            at + 1,
+            time - model.time + values[service.shift],
+        )
 
 
 @inlined
-def draft(r: Rules, w: Work, plans: Plans, row: int) -> None:
+def draft(tables: FlatStudy, work: Work, plans: PlanTrips, row: int) -> None:
     """Writes out the trips as laid."""
     start = end = plans.ends[row]
-    for trip in range(len(w.laid)):
-        first = w.laid[unsigned(trip), 0]
-        for copy in range(w.laid[unsigned(trip), 1] - first):
-            at, rank = end, r.ranks[unsigned(r.first_rank[unsigned(trip)] + copy)]
+    for trip in range(len(work.laid)):
+        first = work.laid[unsigned(trip), 0]
+        for copy in range(work.laid[unsigned(trip), 1] - first):
+            at, rank = end, tables.ranks[unsigned(tables.first_rank[unsigned(trip)] + copy)]
             while at > start and plans.ranks[unsigned(at - 1)] > rank:
-                plans.trips[unsigned(at)], plans.shifts[unsigned(at)] = (
-                    plans.trips[at - 1],
-                    plans.shifts[at - 1],
-                )
-                plans.ranks[unsigned(at)] = plans.ranks[unsigned(at - 1)]
+                here, before = unsigned(at), unsigned(at - 1)
+                plans.trips[here], plans.shifts[here] = plans.trips[before], plans.shifts[before]
+                plans.ranks[here] = plans.ranks[before]
                 at -= 1
-            plans.trips[unsigned(at)], plans.shifts[unsigned(at)] = (
-                trip,
-                w.moves[unsigned(first + copy)],
-            )
-            plans.ranks[unsigned(at)] = rank
+            plans.trips[unsigned(at)], plans.ranks[unsigned(at)] = trip, rank
+            plans.shifts[unsigned(at)] = work.moves[unsigned(first + copy)]
             end += 1
     plans.ends[row + 1] = end

@@ -9,14 +9,14 @@ from optim.models.connections.genome import NONE, Genome
 
 
 def linked_shifts(genome: Genome) -> list[list[int]]:
-    """Moving a line, a corridor or the network as one keeps the connections within it."""
+    """Moving a line, a group of lines or the network as one keeps the connections within it."""
     shifts, series = genome.slots[:, 0], genome.series
-    groups = {
+    linked = {
         tuple(shifts[(owner == each) & (shifts != NONE)].tolist())
-        for owner in (series.line, series.corridor, np.zeros_like(shifts))
+        for owner in (series.line, series.group, np.zeros_like(shifts))
         for each in np.unique(owner)
     }
-    return [list(genes) for genes in sorted(groups) if len(genes) > 1]
+    return [list(genes) for genes in sorted(linked) if len(genes) > 1]
 
 
 def line_blocks(genome: Genome) -> list[list[int]]:

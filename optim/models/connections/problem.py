@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optim.models.connections import rules
+from optim.models.connections import tables
 from optim.models.connections.drafts import without_broken_blocks
 from optim.models.connections.genome import Genome
 from optim.models.connections.moves import line_blocks, linked_shifts, pivots
@@ -169,7 +169,7 @@ class Connections(Problem):
                     "first_departure": None if first is None else to_clock(first),
                     "headway_before_s": round(retiming.headway) or None,
                     "headway_s": round(retiming.headway + longer) or None,
-                    "evened": evenness / rules.EVEN,
+                    "evened": evenness / tables.EVEN,
                     "trips_before": int(retiming.movable.sum()),
                     "added": len(starts) - kept,
                     "dropped": len(retiming.trips) - kept,

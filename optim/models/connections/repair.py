@@ -1,265 +1,280 @@
 """Brings genes within the rules that need no simulation, or says how far out they are. Compiled."""
 
-from optim.models.connections.audit import audit, clashes, count_units, meet
+from optim.models.connections.breaches import arrive_together, clashes, count_units, worse_gaps
 from optim.models.connections.laying import draft, fit, lay, nearest
-from optim.models.connections.rules import (
-    AUDIT,
-    FLEETS,
-    NO_LIMIT,
-    REACH,
-    REPAIR,
-    Plans,
-    Rules,
-    Work,
-)
+from optim.models.connections.tables import FLEETS, NO_LIMIT, REACH, FlatStudy, PlanTrips, Work
 from sim.common.clock import HOUR
-from sim.common.compiling import Array, compiled, inlined, signed, unsigned
+from sim.common.compiling import Array, compiled, hold, inlined, signed, subroutine, unsigned
 
 TRIES = 3  # at meeting the capacity band and the fleet, before all genes are halved
-NUDGES = 6  # tries at parting simultaneous arrivals, in one repair of a corridor
+NUDGES = 6  # tries at parting simultaneous arrivals, in one repair of a group
 TOTAL, ANY = FLEETS.index("total"), FLEETS.index("any")
 
 
 @compiled
-def judge(r: Rules, w: Work, candidates: Array, plans: Plans, task: int) -> None:
-    """Repairs the candidates in place, or fills `plans`."""
+def repair_genes(tables: FlatStudy, work: Work, candidates: Array) -> None:
+    """Changes each row of genes in place, to near ones that keep the rules."""
     for row in range(len(candidates)):
-        for gene in range(len(r.lower)):
-            w.values[gene] = _clipped(r, gene, candidates[row, gene])
-        if task == REPAIR:
-            _repair(r, w)
-            for gene in range(len(r.lower)):
-                candidates[row, gene] = w.values[gene]
-            continue
-        plans.violation[row] = _off_band(r, w) + _extra_trains(r, w) if task == AUDIT else 0
-        for corridor in range(len(r.corridors) - 1):
-            lay(r, w, corridor, w.values)
-            if task == AUDIT:
-                headways, track = audit(r, w, corridor)
-                plans.violation[row] += meet(r, w, corridor, signed(0)) | headways | track
-        plans.places[row] = _places_an_hour(r, w)
-        draft(r, w, plans, row)
+        for gene in range(len(tables.lower)):
+            work.values[gene] = _clipped(tables, gene, candidates[row, gene])
+        _repair(tables, work)
+        for gene in range(len(tables.lower)):
+            candidates[row, gene] = work.values[gene]
+
+
+@compiled
+def draft_plans(
+    tables: FlatStudy, work: Work, candidates: Array, plans: PlanTrips, check: bool
+) -> None:
+    """Fills `plans` from rows of genes. Without `check` they are taken to keep the rules."""
+    for row in range(len(candidates)):
+        for gene in range(len(tables.lower)):
+            work.values[gene] = _clipped(tables, gene, candidates[row, gene])
+        plans.violation[row] = _off_band(tables, work) + _extra_trains(tables, work) if check else 0
+        for group in range(len(tables.groups) - 1):
+            lay(tables, work, group, work.values)
+            if check:
+                headways, track = worse_gaps(tables, work, group)
+                plans.violation[row] += arrive_together(tables, work, group, 0) | headways | track
+        plans.places[row] = _places_an_hour(tables, work)
+        draft(tables, work, plans, row)
 
 
 @inlined
-def _clipped(r: Rules, gene: int, value: int) -> int:
-    return min(max(value, r.lower[unsigned(gene)]), r.upper[unsigned(gene)])
+def _clipped(tables: FlatStudy, gene: int, value: int) -> int:
+    return min(max(value, tables.lower[unsigned(gene)]), tables.upper[unsigned(gene)])
 
 
 @inlined
-def _genes(r: Rules, corridor: int) -> range:
-    return range(r.corridors[corridor].gene, r.corridors[corridor + 1].gene)
+def _genes(tables: FlatStudy, group: int) -> range:
+    return range(tables.groups[group].gene, tables.groups[group + 1].gene)
 
 
 @inlined
-def _services(r: Rules, corridor: int) -> range:
-    return range(r.corridors[corridor].service, r.corridors[corridor + 1].service)
+def _services(tables: FlatStudy, group: int) -> range:
+    return range(tables.groups[group].service, tables.groups[group + 1].service)
 
 
 @inlined
-def _copy(r: Rules, corridor: int, source: Array, target: Array) -> bool:
+def _copy(tables: FlatStudy, group: int, source: Array, target: Array) -> bool:
     """Whether that changed anything."""
     changed = False
-    for gene in _genes(r, corridor):
+    for gene in _genes(tables, group):
         changed |= target[unsigned(gene)] != source[unsigned(gene)]
         target[unsigned(gene)] = source[unsigned(gene)]
     return changed
 
 
 @inlined
-def _places_an_hour(r: Rules, w: Work) -> float:
+def _places_an_hour(tables: FlatStudy, work: Work) -> float:
     """Eq. 19, with each service's mean headway and train size."""
     places = 0.0
-    for s in range(len(r.services)):
-        service = r.services[s]
+    for s in range(len(tables.services)):
+        service = tables.services[s]
         if service.headway:
-            places += service.capacity * HOUR / (service.headway + w.values[service.longer])
+            places += service.capacity * HOUR / (service.headway + work.values[service.longer])
     return places
 
 
 @inlined
-def _off_band(r: Rules, w: Work) -> float:
+def _off_band(tables: FlatStudy, work: Work) -> float:
     """Eq. 26."""
-    limits = r.limits[0]
-    share = _places_an_hour(r, w) / limits.places_today if limits.places_today else 1.0
+    limits = tables.limits[0]
+    share = _places_an_hour(tables, work) / limits.places_today if limits.places_today else 1.0
+    hold(tables, work)
     return max(limits.least - share, share - limits.most, 0.0)
 
 
-@compiled
-def _extra_trains(r: Rules, w: Work) -> int:
-    if r.limits[0].fleet == ANY:
+@subroutine
+def _extra_trains(tables: FlatStudy, work: Work) -> int:
+    if tables.limits[0].fleet == ANY:
         return 0
-    for corridor in range(len(r.corridors) - 1):
-        if _copy(r, corridor, w.values, w.counted) or w.units[1, r.corridors[corridor].line] < 0:
-            lay(r, w, corridor, w.values)
-            count_units(r, w, corridor)
+    for group in range(len(tables.groups) - 1):
+        if (
+            _copy(tables, group, work.values, work.counted)
+            or work.units[1, tables.groups[group].line] < 0
+        ):
+            lay(tables, work, group, work.values)
+            count_units(tables, work, group)
     extra = 0
     for span in range(2):
         more = 0
-        for line in range(w.units.shape[1]):
-            added = w.units[span, line] - r.units[span, line]
-            more += added if r.limits[0].fleet == TOTAL else max(added, 0)
+        for line in range(work.units.shape[1]):
+            added = work.units[span, line] - tables.units[span, line]
+            more += added if tables.limits[0].fleet == TOTAL else max(added, 0)
         extra += max(more, 0)
     return extra
 
 
 @inlined
-def _repair(r: Rules, w: Work) -> None:
-    corridors, tries = len(r.corridors) - 1, 0
+def _repair(tables: FlatStudy, work: Work) -> None:
+    groups, tries = len(tables.groups) - 1, 0
     while True:
-        for corridor in range(corridors):
-            if w.stale[corridor] or not 0 < tries <= TRIES:
-                _repair_timings(r, w, corridor)
-            w.stale[corridor] = False
-        if not (_off_band(r, w) or _extra_trains(r, w)):
+        for group in range(groups):
+            if work.stale[group] or not 0 < tries <= TRIES:
+                _repair_timings(tables, work, group)
+            work.stale[group] = False
+        if not (_off_band(tables, work) or _extra_trains(tables, work)):
             return
         if tries >= TRIES:  # today's timetable is always within them
-            for gene in range(len(r.lower)):
-                w.values[gene] = signed(w.values[gene] / 2)
+            for gene in range(len(tables.lower)):
+                work.values[gene] = signed(work.values[gene] / 2)
         # Steps towards the band and the fleet leave out the costly timing rules.
-        for _ in range(TRIES * corridors * (tries < TRIES)):
-            if _off_band(r, w):
-                for corridor in range(corridors):
-                    _ease(r, w, corridor)
-            elif _extra_trains(r, w):
-                _thin(r, w, _greediest(r, w))
+        for _ in range(TRIES * groups * (tries < TRIES)):
+            if _off_band(tables, work):
+                for group in range(groups):
+                    _ease(tables, work, group)
+            elif _extra_trains(tables, work):
+                _thin(tables, work, _greediest(tables, work))
             else:
                 break
         tries += 1
 
 
 @inlined
-def _greediest(r: Rules, w: Work) -> int:
-    """The corridor that needs most trains beyond today's."""
+def _greediest(tables: FlatStudy, work: Work) -> int:
+    """The group that needs most trains beyond today's."""
     worst, most = 0, -1
-    for corridor in range(len(r.corridors) - 1):
+    for group in range(len(tables.groups) - 1):
         more = 0
-        for line in range(r.corridors[corridor].line, r.corridors[corridor + 1].line):
+        for line in range(tables.groups[group].line, tables.groups[group + 1].line):
             for span in range(2):
-                more += max(w.units[span, line] - r.units[span, line], 0)
+                more += max(work.units[span, line] - tables.units[span, line], 0)
         if more > most:
-            worst, most = corridor, more
+            worst, most = group, more
     return worst
 
 
 @inlined
-def _ease(r: Rules, w: Work, corridor: int) -> None:
+def _ease(tables: FlatStudy, work: Work, group: int) -> None:
     """A step towards today's headways."""
-    _copy(r, corridor, w.values, w.seamed)
-    for s in _services(r, corridor):
-        service = r.services[unsigned(s)]
-        w.seamed[service.longer] = signed(w.values[service.longer] * 0.6)
-    _meet_seams(r, corridor, w.seamed, w.values)
-    w.stale[corridor] = True
+    _copy(tables, group, work.values, work.seamed)
+    for s in _services(tables, group):
+        service = tables.services[unsigned(s)]
+        work.seamed[service.longer] = signed(work.values[service.longer] * 0.6)
+    _meet_seams(tables, group, work.seamed, work.values)
+    work.stale[group] = True
 
 
 @inlined
-def _thin(r: Rules, w: Work, corridor: int) -> None:
+def _thin(tables: FlatStudy, work: Work, group: int) -> None:
     """A step towards fewer trains: longer headways, directions in step, or less change."""
-    values, changed = w.values, w.seamed
-    _copy(r, corridor, values, changed)
+    values, changed = work.values, work.seamed
+    _copy(tables, group, values, changed)
     total = shifts = 0
-    for s in _services(r, corridor):
-        service = r.services[unsigned(s)]
+    for s in _services(tables, group):
+        service = tables.services[unsigned(s)]
         longer = values[service.longer]
-        if service.longer < len(r.lower) and longer < 0.1 * service.headway:
+        if service.longer < len(tables.lower) and longer < 0.1 * service.headway:
             step = max(1, nearest(0.02 * service.headway), -longer // 2)
-            changed[service.longer] = _clipped(r, service.longer, longer + step)
-        total, shifts = total + values[service.shift], shifts + (service.shift < len(r.lower))
-    if not _copy(r, corridor, changed, values):
-        for s in _services(r, corridor):
-            service = r.services[unsigned(s)]
-            if service.shift < len(r.lower):
+            changed[service.longer] = _clipped(tables, service.longer, longer + step)
+        total, shifts = total + values[service.shift], shifts + (service.shift < len(tables.lower))
+    if not _copy(tables, group, changed, values):
+        for s in _services(tables, group):
+            service = tables.services[unsigned(s)]
+            if service.shift < len(tables.lower):
                 between = signed((values[service.shift] + total / shifts) / 2)
-                changed[service.shift] = _clipped(r, service.shift, between)
-        if not _copy(r, corridor, changed, values):
-            for gene in _genes(r, corridor):
+                changed[service.shift] = _clipped(tables, service.shift, between)
+        if not _copy(tables, group, changed, values):
+            for gene in _genes(tables, group):
                 changed[gene] = signed(values[gene] / 2)
-    _meet_seams(r, corridor, changed, values)
-    w.stale[corridor] = True
+    _meet_seams(tables, group, changed, values)
+    work.stale[group] = True
 
 
-@compiled
-def _meet_seams(r: Rules, corridor: int, values: Array, seamed: Array) -> None:
+@subroutine
+def _meet_seams(tables: FlatStudy, group: int, values: Array, seamed: Array) -> None:
     """Shifts each service by what it lacks to meet the first train after the period."""
-    _copy(r, corridor, values, seamed)
-    for s in _services(r, corridor):
-        service = r.services[unsigned(s)]
-        if service.shift < len(r.lower):
-            shift = values[service.shift] + fit(r, service, values)[1]
-            seamed[service.shift] = _clipped(r, service.shift, shift)
+    _copy(tables, group, values, seamed)
+    for s in _services(tables, group):
+        service = tables.services[unsigned(s)]
+        if service.shift < len(tables.lower):
+            shift = values[service.shift] + fit(tables, service, values)[1]
+            seamed[service.shift] = _clipped(tables, service.shift, shift)
 
 
 @inlined
-def _repair_timings(r: Rules, w: Work, corridor: int) -> None:
-    """Finds near values that keep the corridor's rules; at worst, today's."""
-    values, nudges = w.values, 0
+def _repair_timings(tables: FlatStudy, work: Work, group: int) -> None:
+    """Finds near values that keep the group's rules; at worst, today's."""
+    values, nudges = work.values, 0
     while True:
         changes = respaces = False
-        for s in _services(r, corridor):
-            service = r.services[unsigned(s)]
+        for s in _services(tables, group):
+            service = tables.services[unsigned(s)]
             respaces |= (values[service.longer] | values[service.evenness]) != 0
             changes |= respaces or values[service.shift] != 0
         if not changes:
             return
-        _meet_seams(r, corridor, values, w.seamed)
-        lay(r, w, corridor, w.seamed)
-        headways, track = audit(r, w, corridor)
+        _meet_seams(tables, group, values, work.seamed)
+        lay(tables, work, group, work.seamed)
+        headways, track = worse_gaps(tables, work, group)
         if not (headways or track):
-            if not meet(r, w, corridor, signed(0)):
-                _copy(r, corridor, w.seamed, values)
+            if not arrive_together(tables, work, group, 0):
+                _copy(tables, group, work.seamed, values)
                 return
             if nudges < NUDGES:
-                _nudge(r, w, corridor)
+                _nudge(tables, work, group)
                 nudges += 1
                 continue
-        if not (track and not respaces and _part(r, w, corridor)):
-            _retreat(r, w, corridor, track)
+        if not (track and not respaces and _keep_apart(tables, work, group)):
+            _retreat(tables, work, group, track)
 
 
 @inlined
-def _part(r: Rules, w: Work, corridor: int) -> bool:
-    """Keeps trains on shared track apart; both sides give way. Whether that moved any."""
-    low, high = r.corridors[corridor].service, r.corridors[corridor + 1].service
-    _copy(r, corridor, w.values, w.seamed)
+def _keep_apart(tables: FlatStudy, work: Work, group: int) -> bool:
+    """Keeps trains on shared track apart; both give way. Whether that moved any."""
+    low, high = tables.groups[group].service, tables.groups[group + 1].service
+    _copy(tables, group, work.values, work.seamed)
     for i in range(low, high):
         earlier, later = NO_LIMIT * 2, -NO_LIMIT * 2
         for j in range(low, high):
-            shift = min(max(w.values[r.services[j].shift], -r.slack[-1, j]), r.slack[j, -1])
-            earlier, later = min(earlier, shift + r.slack[i, j]), max(later, shift - r.slack[j, i])
-        if r.services[i].shift < len(r.lower):
-            w.seamed[r.services[i].shift] = (earlier + later) // 2
-    return _copy(r, corridor, w.seamed, w.values)
+            shift = min(
+                max(work.values[tables.services[j].shift], -tables.slack[-1, j]),
+                tables.slack[j, -1],
+            )
+            earlier, later = (
+                min(earlier, shift + tables.slack[i, j]),
+                max(later, shift - tables.slack[j, i]),
+            )
+        if tables.services[i].shift < len(tables.lower):
+            work.seamed[tables.services[i].shift] = (earlier + later) // 2
+    return _copy(tables, group, work.seamed, work.values)
 
 
 @inlined
-def _nudge(r: Rules, w: Work, corridor: int) -> None:
+def _nudge(tables: FlatStudy, work: Work, group: int) -> None:
     """Moves one direction of each line by the least that best parts it from the other."""
-    meet(r, w, corridor, signed(REACH))
-    _copy(r, corridor, w.seamed, w.values)
-    for line in range(r.corridors[corridor].line, r.corridors[corridor + 1].line):
+    arrive_together(tables, work, group, REACH)
+    _copy(tables, group, work.seamed, work.values)
+    for line in range(tables.groups[group].line, tables.groups[group + 1].line):
         fewest, gene, shift = -1, 0, 0
-        for s in _services(r, corridor):
-            service = r.services[unsigned(s)]
-            if service.line == line and service.shift < len(r.lower) and clashes(r, w, line, 0, 0):
+        for s in _services(tables, group):
+            service = tables.services[unsigned(s)]
+            if (
+                service.line == line
+                and service.shift < len(tables.lower)
+                and clashes(tables, work, line, 0, 0)
+            ):
                 for nudge in range(-REACH, REACH + 1):
-                    value = w.seamed[service.shift] + nudge * r.limits[0].arrival_gap
-                    cost = clashes(r, w, line, service.direction, nudge) * 2 * REACH + abs(nudge)
-                    if value == _clipped(r, service.shift, value) and not 0 <= fewest <= cost:
+                    value = work.seamed[service.shift] + nudge * tables.limits[0].arrival_gap
+                    cost = clashes(tables, work, line, service.direction, nudge) * 2 * REACH + abs(
+                        nudge
+                    )
+                    if value == _clipped(tables, service.shift, value) and not 0 <= fewest <= cost:
                         fewest, gene, shift = cost, service.shift, value
         if fewest >= 0:
-            w.values[gene] = shift
+            work.values[gene] = shift
 
 
 @inlined
-def _retreat(r: Rules, w: Work, corridor: int, track: bool) -> None:
+def _retreat(tables: FlatStudy, work: Work, group: int, track: bool) -> None:
     """Moves towards today. Only the services at fault do, where it is plain which they are."""
-    _copy(r, corridor, w.values, w.seamed)
-    for s in _services(r, corridor):
-        service = r.services[s]
+    _copy(tables, group, work.values, work.seamed)
+    for s in _services(tables, group):
+        service = tables.services[s]
         for gene in (service.longer, service.evenness, service.shift):
-            if w.guilty[s] or (track and gene != service.shift):
-                w.seamed[gene] = signed(w.values[gene] * 0.7)
-    if not _copy(r, corridor, w.seamed, w.values):
-        for gene in _genes(r, corridor):
-            w.values[gene] = signed(w.values[gene] * 0.7)
+            if work.at_fault[s] or (track and gene != service.shift):
+                work.seamed[gene] = signed(work.values[gene] * 0.7)
+    if not _copy(tables, group, work.seamed, work.values):
+        for gene in _genes(tables, group):
+            work.values[gene] = signed(work.values[gene] * 0.7)

@@ -3,21 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from optim.models.connections import rules
+from optim.models.connections import tables
 from optim.models.connections.objective import interchanges
 from optim.models.connections.retiming import Retiming, call_times
-from optim.models.connections.rules import NO_LIMIT, SHARED, records
 from optim.models.connections.settings import ConnectionSettings
+from optim.models.connections.tables import NO_LIMIT, SHARED, records
 from sim.railway.fleet import terminals
 from sim.railway.patterns import linked
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
 
 DEPARTURES, ARRIVALS, TRACK = range(3)
-POINT = ["corridor", "kind", "service", "station", "onward"]
+POINT = ["group", "kind", "service", "station", "onward"]
 
 
-def corridors(timetable: Timetable) -> list[list[str]]:
+def line_groups(timetable: Timetable) -> list[list[str]]:
     """Lines grouped so that no two groups run over the same section."""
     sections = (
         (pattern.service.line, section)
@@ -28,21 +28,21 @@ def corridors(timetable: Timetable) -> list[list[str]]:
 
 
 class Series:
-    """`points` has a row for each series. `tables` and `cuts` are parts of the `Rules`."""
+    """`points` has a row for each series. `parts` and `cuts` go into the `FlatStudy`."""
 
     def __init__(
         self,
         scenario: Scenario,
         settings: ConnectionSettings,
-        corridors: list[list[str]],
+        groups: list[list[str]],
         retimings: list[Retiming],
         running: np.ndarray,
     ) -> None:
         timetable, self.retimings = scenario.timetable, retimings
-        lines = [line for own in corridors for line in own]
-        line_corridor = np.repeat(np.arange(len(corridors)), [len(own) for own in corridors])
+        lines = [line for own in groups for line in own]
+        line_group = np.repeat(np.arange(len(groups)), [len(own) for own in groups])
         self.line = np.array([lines.index(r.service.line) for r in retimings])  # by service
-        self.corridor = line_corridor[self.line]
+        self.group = line_group[self.line]
         self.service = np.empty(len(timetable), np.int64)  # by trip
         for i, retiming in enumerate(retimings):
             self.service[retiming.trips] = i
@@ -51,21 +51,21 @@ class Series:
         self.slack = self._slack(passes[passes.kind == TRACK], settings.min_separation)
         passes = self._near(passes, settings)
         self.points = self._points(passes, settings)
-        series, shapes, entries = self._shapes(passes)
+        series, profiles, entries = self._profiles(passes)
         opposites = self._opposites(interchanges(timetable))
         ends, turns = self._terminals(scenario, len(entries))
-        self.tables = series, shapes, opposites, ends, np.concatenate([entries, turns])
+        self.parts = series, profiles, opposites, ends, np.concatenate([entries, turns])
         owners = {
-            "line": line_corridor,
-            "service": self.corridor,
-            "series": self.points.corridor,
-            "shape": self.points.corridor.groupby(series["shape"]).first(),
-            "opposite": line_corridor[opposites["tally"] // 2],
-            "terminal": line_corridor[ends["line"]],
+            "line": line_group,
+            "service": self.group,
+            "series": self.points.group,
+            "profile": self.points.group.groupby(series["profile"]).first(),
+            "opposite": line_group[opposites["tally"] // 2],
+            "terminal": line_group[ends["line"]],
         }
-        each = np.arange(len(corridors) + 1)
+        each = np.arange(len(groups) + 1)
         starts = {table: np.searchsorted(owner, each) for table, owner in owners.items()}
-        self.cuts = records(rules.CORRIDOR, **starts)
+        self.cuts = records(tables.GROUP, **starts)
 
     def _slack(self, track: pd.DataFrame, separation: int) -> np.ndarray:
         """How far service `i` may be shifted beyond service `j` before two trains get too close.
@@ -90,9 +90,9 @@ class Series:
         by_point = passes.groupby(POINT)
         moved = passes.time.where(passes.retimed).groupby(by_point.ngroup())
         first, last = moved.transform("min"), moved.transform("max")
-        longest = np.full(self.corridor.max() + 1, max(600.0, settings.max_headway or 0))
-        np.maximum.at(longest, self.corridor, [r.headway for r in self.retimings])
-        reach = 2 * longest[passes.corridor]
+        longest = np.full(self.group.max() + 1, max(600.0, settings.max_headway or 0))
+        np.maximum.at(longest, self.group, [r.headway for r in self.retimings])
+        reach = 2 * longest[passes.group]
         after, before = by_point.time.shift(-1), by_point.time.shift()
         near = (after.fillna(np.inf) >= first - reach) & (before.fillna(-np.inf) <= last + reach)
         still = (passes.kind == ARRIVALS) & first.isna()  # yet met by the other direction
@@ -103,32 +103,32 @@ class Series:
         points = passes.groupby(POINT).agg(gap=("gap", "max"), starts=("starts", "sum"))
         points = points.reset_index()
         longest = settings.max_headway or (1.5 * points.gap).fillna(NO_LIMIT)
-        edge = np.where(points.kind == ARRIVALS, rules.TAIL, rules.PLAIN)
-        edge[points[points.kind == DEPARTURES].groupby("service").starts.idxmax()] = rules.HEAD
+        edge = np.where(points.kind == ARRIVALS, tables.TAIL, tables.PLAIN)
+        edge[points[points.kind == DEPARTURES].groupby("service").starts.idxmax()] = tables.HEAD
         return points.assign(
             shortest=np.where(points.kind == TRACK, settings.min_separation, settings.min_headway),
             longest=np.where(points.kind == TRACK, NO_LIMIT, longest).astype(np.int64),
             edge=edge,
         )
 
-    def _shapes(self, passes: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _profiles(self, passes: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A regular timetable has the same gaps all along a line, which are then checked once."""
         points, columns = self.points, ["trip", "time", "far", "retimed"]
         point = passes.groupby(POINT).ngroup().to_numpy()
         rows = passes[columns].to_numpy(np.int32)[np.argsort(point, kind="stable")]
-        series = records(rules.SERIES, edge=points.edge, owner=points.service)
+        series = records(tables.SERIES, edge=points.edge, owner=points.service)
         known: dict[tuple[int, int, bytes], int] = {}
         low, high = points.shortest.tolist(), points.longest.tolist()
         for i, own in enumerate(np.split(rows, np.cumsum(np.bincount(point))[:-1])):
             series["offset"][i] = own[0, 1]
             own[:, 1:3] -= own[0, 1:3].copy()
-            series["shape"][i] = known.setdefault((low[i], high[i], own.tobytes()), len(known))
+            series["profile"][i] = known.setdefault((low[i], high[i], own.tobytes()), len(known))
         shortest, longest, packed = zip(*known, strict=True)
-        ends = np.cumsum([0, *map(len, packed)]) // rules.ENTRY.itemsize
-        shapes = records(
-            rules.SHAPE, first=ends[:-1], end=ends[1:], shortest=shortest, longest=longest
+        ends = np.cumsum([0, *map(len, packed)]) // tables.ENTRY.itemsize
+        profiles = records(
+            tables.PROFILE, first=ends[:-1], end=ends[1:], shortest=shortest, longest=longest
         )
-        return series, shapes, np.frombuffer(b"".join(packed), rules.ENTRY)
+        return series, profiles, np.frombuffer(b"".join(packed), tables.ENTRY)
 
     def _terminals(self, scenario: Scenario, first_entry: int) -> tuple[np.ndarray, np.ndarray]:
         """Where trips take a unit or free one, and when."""
@@ -141,8 +141,8 @@ class Series:
         firsts = np.flatnonzero(np.diff(terminal[order], prepend=-1))
         ends = first_entry + np.append(firsts, len(order))
         return (
-            records(rules.TERMINAL, first=ends[:-1], end=ends[1:], line=line[order][firsts]),
-            records(rules.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order],
+            records(tables.TERMINAL, first=ends[:-1], end=ends[1:], line=line[order][firsts]),
+            records(tables.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order],
         )
 
     def _passes(self, timetable: Timetable, running: np.ndarray) -> pd.DataFrame:
@@ -152,7 +152,7 @@ class Series:
         calls = pd.DataFrame(
             {
                 "trip": trip,
-                "corridor": self.corridor[service[trip]],
+                "group": self.group[service[trip]],
                 "service": service[trip],
                 "own": service[trip],
                 "station": station,
@@ -176,4 +176,4 @@ class Series:
         down = np.array([r.service.direction == 1 for r in self.retimings])[stops.service]
         pairs = stops[~down].merge(stops[down], on=["line", "station"]).sort_values("line")
         tally = 2 * pairs.line + meeting[pairs.station.to_numpy(int)]
-        return records(rules.OPPOSITE, up=pairs.index_x, down=pairs.index_y, tally=tally)
+        return records(tables.OPPOSITE, up=pairs.index_x, down=pairs.index_y, tally=tally)

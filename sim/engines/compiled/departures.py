@@ -1,20 +1,25 @@
 """The compiled engine's first step: puts the departures in order, and deals them to the queues."""
 
-from sim.common.compiling import Array, compiled, inlined, signed, unsigned
-from sim.engines.compiled.memory import NEVER, Memory, Settled, Trains
-from sim.engines.compiled.queues import STOP_MASK, STOP_SHIFT, Queues
+from sim.common.compiling import Array, inlined, signed, subroutine, unsigned
+from sim.engines.compiled.memory import (
+    NEVER,
+    STOP_MASK,
+    STOP_SHIFT,
+    Memory,
+    Queues,
+    RunTrips,
+    Settled,
+)
 
 
 @inlined
-def survey(q: Queues, m: Memory, trains: Trains, run: int) -> int:
+def size_up(q: Queues, m: Memory, trains: RunTrips, run: int) -> int:
     """Notes the most memory that the run can need, and returns the time of its last departure."""
     latest, calls, slots = 0, 1, 2 * len(m.queues)
     for i in range(trains.ends[run], trains.ends[run + 1]):
         trip = signed(trains.trip[unsigned(i)])
-        end, position = (
-            signed(trains.first[unsigned(trip + 1)]),
-            signed(trains.position[unsigned(trip)]),
-        )
+        end = signed(trains.first[unsigned(trip + 1)])
+        position = signed(trains.position[unsigned(trip)])
         stops = end - trains.first[unsigned(trip)]
         latest = max(latest, trains.departure[unsigned(end - 2)] + trains.shift[unsigned(i)])
         calls += stops
@@ -26,26 +31,22 @@ def survey(q: Queues, m: Memory, trains: Trains, run: int) -> int:
     return latest
 
 
-@compiled
-def order_departures(q: Queues, m: Memory, trains: Trains, settled: Settled, run: int) -> None:
+@subroutine
+def order_departures(q: Queues, m: Memory, trains: RunTrips, settled: Settled, run: int) -> None:
     """Those after `opens` and up to `until`.
 
     The counting sort is stable and trips are in order of id, which gives rule 5's ties.
     """
-    low, high = trains.ends[run], trains.ends[run + 1]
+    low, high, leaves = trains.ends[run], trains.ends[run + 1], trains.departure
     span, seconds = max(m.state[0].until - q.opens, 0), m.seconds
     for second in range(span + 2):
         seconds[unsigned(second)] = 0
     for i in range(low, high):
         trip, shift = unsigned(trains.trip[unsigned(i)]), trains.shift[unsigned(i)] - q.opens
         first, last = signed(trains.first[trip]), signed(trains.first[trip + unsigned(1)]) - 1
-        if (
-            -trains.departure[unsigned(last - 1)]
-            < shift
-            <= span - trains.departure[unsigned(first)]
-        ):
+        if -leaves[unsigned(last - 1)] < shift <= span - leaves[unsigned(first)]:
             for row in range(first, last):
-                second = trains.departure[unsigned(row)] + shift
+                second = leaves[unsigned(row)] + shift
                 if 0 < second <= span:
                     seconds[unsigned(second + 1)] += 1
     total = 0
@@ -60,11 +61,7 @@ def order_departures(q: Queues, m: Memory, trains: Trains, settled: Settled, run
         first, last = signed(trains.first[trip]), signed(trains.first[trip + unsigned(1)]) - 1
         train = m.trains[unsigned(i - low)]
         train.room, train.call, train.last = trains.capacity[trip], calls, calls
-        if (
-            -trains.departure[unsigned(last - 1)]
-            < shift
-            <= span - trains.departure[unsigned(first)]
-        ):
+        if -leaves[unsigned(last - 1)] < shift <= span - leaves[unsigned(first)]:
             train.last += last - first
             position = signed(trains.position[trip])
             for stop in range(last - first + 1):
@@ -73,7 +70,7 @@ def order_departures(q: Queues, m: Memory, trains: Trains, settled: Settled, run
                 m.platform[call] = q.position_platform[unsigned(position + stop)]
                 m.net[call], m.crowd[call] = settled.net[source], settled.crowd[source]
                 m.flags[call] = settled.flags[source]
-                second = trains.departure[source] + shift
+                second = leaves[source] + shift
                 train.call += second <= span
                 if second <= 0:
                     train.room -= settled.net[source]
@@ -85,7 +82,7 @@ def order_departures(q: Queues, m: Memory, trains: Trains, settled: Settled, run
         calls += last - first + 1
 
 
-@compiled
+@subroutine
 def deal_slots(q: Queues, m: Memory) -> None:
     queues, count = m.queues, m.state[0].departures
     for k in range(len(queues)):
@@ -96,8 +93,8 @@ def deal_slots(q: Queues, m: Memory) -> None:
     dealt = 0
     for d in range(count):
         departure = m.departures[unsigned(d)]
-        side = q.position_side[departure.position]
-        wanted = (q.side_opens[side] < departure.time) & (departure.time <= m.until[side])
+        zone = q.position_zone[departure.position]
+        wanted = (q.zone_opens[zone] < departure.time) & (departure.time <= m.until[zone])
         counts[departure.position] += wanted
         m.dealt[unsigned(dealt)] = d
         dealt += wanted
@@ -111,38 +108,33 @@ def deal_slots(q: Queues, m: Memory) -> None:
         queue.last_slot += total
         total = queue.last_slot + 2
         for s, closing in ((total - 2, NEVER), (total - 1, 2 * NEVER)):
-            m.slots[unsigned(s)].time, m.slots[unsigned(s)].call, m.slots[unsigned(s)].row = (
-                closing,
-                0,
-                0,
-            )
+            slot = m.slots[unsigned(s)]
+            slot.time, slot.call, slot.row = closing, 0, 0
     for d in range(dealt):
         departure = m.departures[m.dealt[unsigned(d)]]
         time, call, position = departure.time, departure.call, signed(departure.position)
-        v, end = (
-            signed(q.visit_start[unsigned(position)]),
-            signed(q.visit_start[unsigned(position + 1)]),
-        )
+        v = signed(q.visit_start[unsigned(position)])
+        end = signed(q.visit_start[unsigned(position + 1)])
         while v < end:
             k = q.visits[unsigned(v), 0]
             slot = m.slots[m.cursor[k]]
             m.cursor[k] += 1
             slot.time, slot.call, slot.row = time, call, q.visits[unsigned(v), 1]
             v += 1
-    _make_berths(q, m)
+    _make_windows(q, m)
 
 
 @inlined
-def _make_berths(q: Queues, m: Memory) -> None:
+def _make_windows(q: Queues, m: Memory) -> None:
     for k in range(q.changing_queues):
         queue, call, row = m.queues[unsigned(k)], 0, 0
         for s in range(queue.last_slot + 1, queue.first_slot - 1, -1):
-            slot, berth = m.slots[unsigned(s)], m.berths[unsigned(s)]
+            slot, window = m.slots[unsigned(s)], m.windows[unsigned(s)]
             if slot.row:
                 call, row = signed(slot.call), signed(slot.row)
-            berth.since = m.slots[unsigned(s - 1)].time if s > queue.first_slot else 0
-            berth.time, berth.call, berth.row = slot.time, call, row
-            berth.sums[0] = berth.sums[1] = 0
+            window.since = m.slots[unsigned(s - 1)].time if s > queue.first_slot else 0
+            window.time, window.call, window.row = slot.time, call, row
+            window.everyone = window.measured = 0
 
 
 @inlined

@@ -33,6 +33,8 @@ class Leeway(NamedTuple):
 
 
 class Focus:
+    """Gives the totals of the engine `whole`, sooner for plans within the `leeway`."""
+
     def __init__(
         self,
         timetable: Timetable,

@@ -3,10 +3,9 @@
 Nobody then depends on anyone else, so passengers are taken in the order in which they are stored.
 """
 
-from sim.common.compiling import Array, compiled, inlined, signed, unsigned
+from sim.common.compiling import Array, hold, inlined, signed, subroutine, unsigned
 from sim.engines.compiled.departures import alighting_call, slot_after
-from sim.engines.compiled.memory import Memory
-from sim.engines.compiled.queues import MEASURED, RIDES_ON, TIME_SHIFT, Queues
+from sim.engines.compiled.memory import MEASURED, RIDES_ON, TIME_SHIFT, Memory, Queues
 
 COUNT_BITS = 27  # a slot's sum holds a count, and above it the times at which those people came
 COUNT_MASK, WAIT_MASK = (1 << COUNT_BITS) - 1, (1 << 64 - COUNT_BITS) - 1
@@ -26,7 +25,7 @@ def _alight(q: Queues, m: Memory, call: int, row: int, i: int, onward: bool) -> 
         m.came[q.onward[unsigned(i)]] = m.arrival[alights]
 
 
-@compiled
+@subroutine
 def board_entrants(q: Queues, m: Memory, queue: Array) -> None:
     head, platform, onward = queue.start, queue.platform, queue.onward > 0
     wait = all_wait = busy = 0
@@ -36,12 +35,10 @@ def board_entrants(q: Queues, m: Memory, queue: Array) -> None:
         now, word = time << TIME_SHIFT, signed(q.words[unsigned(head)])
         if word < now:
             if row:
-                ready = _board(q, m, call, row, head, now, onward)
+                ready, measured = _board(q, m, call, row, head, now, onward)
                 m.net[unsigned(call)] += ready - head
                 all_wait += (ready - head) * time
-                wait += (
-                    q.measured_before[unsigned(ready)] - q.measured_before[unsigned(head)]
-                ) * time
+                wait += measured * time
             while q.words[unsigned(ready)] < now:
                 ready += 1
             m.crowd[unsigned(call)] += (ready - head) * (m.platform[unsigned(call)] == platform)
@@ -49,64 +46,74 @@ def board_entrants(q: Queues, m: Memory, queue: Array) -> None:
         slot.head = head
     for i in range(head, queue.end):  # no train came for these
         word = signed(q.words[unsigned(i)])
-        _alight(q, m, signed(0), signed(0), i, onward)
+        _alight(q, m, 0, 0, i, onward)
         all_wait += word >> TIME_SHIFT
         wait += (word >> TIME_SHIFT) * (word & MEASURED)
         count_lost(m, 1, word & MEASURED)
     queue.wait += wait
     queue.all_wait += all_wait
     queue.busy = busy
+    hold(q, m)
 
 
 @inlined
-def _board(q: Queues, m: Memory, call: int, row: int, i: int, now: int, onward: bool) -> int:
+def _board(
+    q: Queues, m: Memory, call: int, row: int, i: int, now: int, onward: bool
+) -> tuple[int, int]:
+    """All from `i` who come before `now`. Returns their end, and how many are measured."""
+    measured = 0
     # The test of `onward` stays outside the loops, which are most of a run's work.
     if onward:
         while q.words[unsigned(i)] < now:
+            measured += signed(q.words[unsigned(i)]) & MEASURED
             _alight(q, m, call, row, i, True)
             i += 1
     else:
         while q.words[unsigned(i)] < now:
+            measured += signed(q.words[unsigned(i)]) & MEASURED
             _alight(q, m, call, row, i, False)
             i += 1
-    return i
+    hold(q, m)
+    return i, measured
 
 
 @inlined
 def board_changers(q: Queues, m: Memory) -> None:
-    for party in range(len(q.parties)):
-        _board_party(q, m, q.parties[party])
+    for cohort in range(len(q.cohorts)):
+        _board_cohort(q, m, q.cohorts[cohort])
     for k in range(q.changing_queues):
         _add_up(m, m.queues[unsigned(k)])
 
 
-@compiled
-def _board_party(q: Queues, m: Memory, party: Array) -> None:
-    queue, i, end, bits = m.queues[unsigned(party[0])], party[1], party[2], party[3]
+@subroutine
+def _board_cohort(q: Queues, m: Memory, cohort: Array) -> None:
+    queue, i, end, bits = m.queues[unsigned(cohort[0])], cohort[1], cohort[2], cohort[3]
     s = queue.first_slot
     while i < end:
         reach = m.came[unsigned(i)] + signed(q.words[unsigned(i)] >> TIME_SHIFT)
-        s += signed(reach >= m.berths[unsigned(s)].time) - signed(
-            reach < m.berths[unsigned(s)].since
-        )
-        if not m.berths[unsigned(s)].since <= reach < m.berths[unsigned(s)].time:
+        window = m.windows[unsigned(s)]
+        s += signed(reach >= window.time) - signed(reach < window.since)
+        if not m.windows[unsigned(s)].since <= reach < m.windows[unsigned(s)].time:
             s = slot_after(m, queue, reach)
-        berth = m.berths[unsigned(s)]
+        window = m.windows[unsigned(s)]
         if bits & RIDES_ON:
-            after, reached = _board_berth(q, m, berth, i, end, True)
+            after, reached = _board_window(q, m, window, i, end, True)
         else:
-            after, reached = _board_berth(q, m, berth, i, end, False)
-        berth.sums[bits & MEASURED] += (reached << COUNT_BITS) + after - i
+            after, reached = _board_window(q, m, window, i, end, False)
+        summed = (reached << COUNT_BITS) + after - i
+        window.everyone += summed
+        window.measured += summed * (bits & MEASURED)
         i = after
+    hold(q, m, cohort)
 
 
 @inlined
-def _board_berth(
-    q: Queues, m: Memory, berth: Array, i: int, end: int, onward: bool
+def _board_window(
+    q: Queues, m: Memory, window: Array, i: int, end: int, onward: bool
 ) -> tuple[int, int]:
     """All in a row from `i` who come in its time. Returns their end, and the sum of their times."""
-    call, row, since, first = signed(berth.call), signed(berth.row), signed(berth.since), i
-    span, late = unsigned(berth.time - since), 0
+    call, row, since, first = signed(window.call), signed(window.row), signed(window.since), i
+    span, late = unsigned(window.time - since), 0
     while i < end:
         word = signed(q.words[unsigned(i)])
         after = m.came[unsigned(i)] + (word >> TIME_SHIFT) - since
@@ -114,6 +121,7 @@ def _board_berth(
             break
         _alight(q, m, call, row, i, onward)
         late, i = late + after, i + 1
+    hold(q, m)
     return i, late + since * (i - first)
 
 
@@ -121,8 +129,8 @@ def _board_berth(
 def _add_up(m: Memory, queue: Array) -> None:
     everyone = measured = 0
     for s in range(queue.first_slot, queue.last_slot + 1):
-        slot, sums = m.slots[unsigned(s)], m.berths[unsigned(s)].sums
-        everyone, measured = everyone + sums[0] + sums[1], measured + sums[1]
+        slot, window = m.slots[unsigned(s)], m.windows[unsigned(s)]
+        everyone, measured = everyone + window.everyone, measured + window.measured
         m.crowd[slot.call] += (everyone & COUNT_MASK) * (m.platform[slot.call] == queue.platform)
         if slot.row:
             m.net[slot.call] += everyone & COUNT_MASK

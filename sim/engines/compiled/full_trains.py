@@ -4,12 +4,21 @@ Whoever is left behind is taken off that train and all their later ones. They ar
 again once one has room for them. All of that lies in the future, so one pass is enough.
 """
 
-from sim.common.compiling import Array, compiled, inlined, signed, unsigned
+from sim.common.compiling import Array, hold, inlined, signed, subroutine, unsigned
 from sim.engines.compiled.departures import alighting_call, slot_after
 from sim.engines.compiled.free_flow import count_lost
-from sim.engines.compiled.memory import NEVER, OWED, SETTLED, Memory
+from sim.engines.compiled.memory import (
+    MEASURED,
+    NEVER,
+    OWED,
+    RIDES_ON,
+    SCAN,
+    SETTLED,
+    TIME_SHIFT,
+    Memory,
+    Queues,
+)
 from sim.engines.compiled.primitives import lowest_bit, reaching, select
-from sim.engines.compiled.queues import MEASURED, RIDES_ON, SCAN, TIME_SHIFT, Queues
 
 EVERYONE = (1 << 63) - 1
 
@@ -26,15 +35,19 @@ def key_of(q: Queues, i: int, came: int) -> int:
     return came + (word >> TIME_SHIFT) << 32 | q.rides[unsigned(i)] << 1 | word & MEASURED
 
 
-@compiled
+@subroutine
 def fill_trains(q: Queues, m: Memory, peak: Array) -> bool:
     """Gives up, and says so, if a train is full where settled people board."""
     for d in range(m.state[0].departures):
         departure = m.departures[unsigned(d)]
         call, train = departure.call, m.trains[departure.trip]
         space = train.room - m.net[call]
-        if (space < 0 or m.flags[call] & OWED) and not _board_in_order(q, m, departure, space):
-            return False
+        if space < 0 or m.flags[call] & OWED:
+            settled = m.flags[call] & SETTLED
+            if settled and space < 0:
+                return False
+            if not _board_in_order(q, m, departure, space) and settled:
+                return False
         train.room -= m.net[call]
         platform = unsigned(m.platform[call])
         peak[platform] = max(peak[platform], m.crowd[call])
@@ -49,27 +62,21 @@ def fill_trains(q: Queues, m: Memory, peak: Array) -> bool:
 
 @inlined
 def _board_in_order(q: Queues, m: Memory, departure: Array, space: int) -> bool:
-    """`space` is what is left once all the newcomers are on board."""
-    if m.flags[departure.call] & SETTLED and space < 0:
-        return False
-    low, high = (
-        signed(q.visit_start[departure.position]),
-        signed(q.visit_start[departure.position + 1]),
-    )
+    """Whether all got on. `space` is what is left once all the newcomers are on board."""
+    low = signed(q.visit_start[departure.position])
+    high = signed(q.visit_start[departure.position + 1])
     waiting = queues = 0
     for v in range(low, high):
         if q.visits[v, 1]:
             queue = m.queues[q.visits[v, 0]]
             while m.slots[unsigned(queue.slot)].call != departure.call:
                 queue.slot += 1
-            space += _gather(q, m, queue)
+            space += _line_up(q, m, queue)
             waiting += queue.waiting
             queues += queue.waiting > 0
 
-    cutoff = EVERYONE
-    if waiting > space:
-        if m.flags[departure.call] & SETTLED:
-            return False
+    cutoff, room = EVERYONE, space
+    if waiting > room:
         count = 0
         for v in range(low, high if space else low):
             queue = m.queues[q.visits[v, 0]]
@@ -87,12 +94,13 @@ def _board_in_order(q: Queues, m: Memory, departure: Array, space: int) -> bool:
         cutoff = select(m.keys, count, space) if count else 0
     for v in range(low, high):
         if q.visits[v, 1]:
-            _part(q, m, m.queues[q.visits[v, 0]], cutoff)
-    return True
+            _board_or_leave(q, m, m.queues[q.visits[v, 0]], cutoff)
+    hold(q, m)
+    return waiting <= room
 
 
-@compiled
-def _gather(q: Queues, m: Memory, queue: Array) -> int:
+@inlined
+def _line_up(q: Queues, m: Memory, queue: Array) -> int:
     """Lines up the newcomers after those left behind before, and returns how many they are."""
     s, fresh = queue.slot - 1, 0
     while s >= queue.first_slot and not m.slots[unsigned(s)].row:
@@ -116,11 +124,12 @@ def _gather(q: Queues, m: Memory, queue: Array) -> int:
             i = signed(m.behind[unsigned(nth)])
             m.behind_keys[unsigned(nth)] = key_of(q, i, signed(m.came[unsigned(i)]))
     queue.waiting = queue.behind + fresh
+    hold(q, m)
     return fresh
 
 
-@compiled
-def _part(q: Queues, m: Memory, queue: Array, cutoff: int) -> None:
+@inlined
+def _board_or_leave(q: Queues, m: Memory, queue: Array, cutoff: int) -> None:
     """Boards those below the cutoff, and leaves the rest for the next train."""
     slot, moving = m.slots[unsigned(queue.slot)], m.keys  # the places of those whose train changes
     m.cutoff[unsigned(queue.slot)] = cutoff
@@ -153,14 +162,15 @@ def _part(q: Queues, m: Memory, queue: Array, cutoff: int) -> None:
     queue.stranded += measured
     queue.all_stranded += left
     if left:
-        following = m.slots[unsigned(_crowd(m, queue, queue.slot + 1, left))]
+        following = m.slots[unsigned(_join_crowd(m, queue, queue.slot + 1, left))]
         m.flags[following.call] |= OWED
         if not following.row:
             count_lost(m, left, measured)
+    hold(q, m, moving)
 
 
 @inlined
-def _crowd(m: Memory, queue: Array, s: int, people: int) -> int:
+def _join_crowd(m: Memory, queue: Array, s: int, people: int) -> int:
     """Adds them to the crowd from slot `s` on. Returns the slot in which they can leave."""
     while True:
         slot = m.slots[unsigned(s)]
@@ -200,7 +210,7 @@ def _ride_on(q: Queues, m: Memory, i: int, call: int, sign: int) -> None:
         reach, queue = came + (word >> TIME_SHIFT), m.queues[q.block_queue[block]]
         m.came[unsigned(i)] = came if sign > 0 else NEVER
         m.next_reach[block] = min(m.next_reach[block], reach)
-        slot = m.slots[unsigned(_crowd(m, queue, slot_after(m, queue, reach), sign))]
+        slot = m.slots[unsigned(_join_crowd(m, queue, slot_after(m, queue, reach), sign))]
         if not slot.row:
             count_lost(m, sign, sign * (word & MEASURED))
             return

@@ -2,54 +2,57 @@
 
 Most trains have room for all who wait. So everyone is first put on their first train, which is
 quick, and only those whom a full train leaves behind are then followed one by one.
+
+In every step, `q` is the queues as laid out, and `m` the thread's memory.
 """
 
-from sim.common.compiling import Array, compiled, inlined, signed, unsigned
+from sim.common.compiling import Array, compiled, inlined, signed, subroutine, unsigned
 from sim.engines.compiled.departures import (
     alighting_call,
     deal_slots,
     order_departures,
+    size_up,
     slot_after,
-    survey,
 )
 from sim.engines.compiled.free_flow import board_changers, board_entrants
 from sim.engines.compiled.full_trains import EVERYONE, came_at, fill_trains, key_of
-from sim.engines.compiled.memory import NEVER, Answers, Memory, Settled, Trains
-from sim.engines.compiled.queues import Queues
+from sim.engines.compiled.memory import NEVER, Memory, Queues, RunFigures, RunTrips, Settled
 
 MARGIN = 300  # seconds to look beyond the last boarding of any earlier run
 
 
 @compiled
-def run_trains(q: Queues, m: Memory, trains: Trains, settled: Settled, answers: Answers) -> bool:
+def run_trains(
+    q: Queues, m: Memory, trains: RunTrips, settled: Settled, figures: RunFigures
+) -> bool:
     """False if the memory is too small; its state then says what is needed."""
     state = m.state[0]
     for run in range(len(trains.ends) - 1):
-        latest = survey(q, m, trains, run)
+        latest = size_up(q, m, trains, run)
         if state.trips > len(m.trains) or state.calls > len(m.net) or state.slots > len(m.slots):
             return False
         # A run looks as far ahead as earlier ones needed; and if someone is then left, to the end.
         everything = not state.delivered
         while True:
             state.until = 0
-            for side in range(len(m.until) - 1):
-                m.until[side] = latest if everything else min(m.horizon[side], latest)
-                state.until = max(state.until, m.until[side])
+            for zone in range(len(m.until) - 1):
+                m.until[zone] = latest if everything else min(m.horizon[zone], latest)
+                state.until = max(state.until, m.until[zone])
             order_departures(q, m, trains, settled, run)
             deal_slots(q, m)
-            answers.upset[run] = not _board(q, m, answers.peak[run], answers.trace.shape[1] > 0)
+            figures.upset[run] = not _board_all(q, m, figures.peak[run], figures.trace.shape[1] > 0)
             if everything or not state.all_lost:
                 break
             everything = True
         state.delivered = not state.all_lost
-        _report(q, m, answers.sums[run], answers.counts[run])
-    if answers.trace.shape[1]:
-        _trace(q, m, answers.trace)
+        _report(q, m, figures.sums[run], figures.counts[run])
+    if figures.trace.shape[1]:
+        _trace(q, m, figures.trace)
     return True
 
 
 @inlined
-def _board(q: Queues, m: Memory, peak: Array, tracing: bool) -> bool:
+def _board_all(q: Queues, m: Memory, peak: Array, tracing: bool) -> bool:
     m.state[0].lost = m.state[0].all_lost = 0
     for s in range(m.state[0].slots * tracing):
         m.cutoff[unsigned(s)] = EVERYONE
@@ -70,10 +73,10 @@ def _report(q: Queues, m: Memory, sums: Array, counts: Array) -> None:
         sums[2, queue.station] += queue.stranded
         counts[1] += queue.all_wait
         counts[2] += queue.all_stranded
-        m.horizon[queue.side] = max(m.horizon[queue.side], queue.busy + MARGIN)
+        m.horizon[queue.zone] = max(m.horizon[queue.zone], queue.busy + MARGIN)
 
 
-@compiled
+@subroutine
 def _trace(q: Queues, m: Memory, trace: Array) -> None:
     """Each ride follows from the cutoffs."""
     for k in range(len(m.queues)):

@@ -11,57 +11,22 @@ import numpy as np
 
 from sim.common.arrays import Ints
 from sim.common.errors import InputError
+from sim.engines.compiled.memory import (
+    MEASURED,
+    NOBODY,
+    QUEUE,
+    RIDES_ON,
+    SCAN,
+    STOP_MASK,
+    STOP_SHIFT,
+    TIME_MAX,
+    TIME_SHIFT,
+    Queues,
+)
 from sim.railway.patterns import Patterns, linked
 from sim.railway.timetable import Timetable
 from sim.routing.boarding import Boarding
 from sim.scenario.riders import Riders
-
-# A ride is one 32-bit word. From the top bit down: an entrant's time at the platform or a changer's
-# walk, the stop to alight at (numbered within the queue), "rides on" and "is measured".
-TIME_SHIFT, STOP_SHIFT, RIDES_ON, MEASURED = 13, 2, 2, 1
-TIME_MAX, STOP_MASK = (1 << 19) - 1, (1 << 11) - 1
-NOBODY = (1 << 32) - 1
-SCAN = 32  # places looked through at a time; each queue is filled up with NOBODY to whole blocks
-
-QUEUE = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            *("platform", "station", "side"),
-            *("start", "end"),  # its stretch of `words`
-            "onward",  # how many of its people ride on
-            *("wait", "all_wait", "stranded", "all_stranded"),
-            # These are the kernel's:
-            *("first_slot", "last_slot", "slot"),
-            "behind",  # how many its last train left
-            "waiting",  # for the present train
-            "looked",  # whether its blocks' `next_reach` is set
-            "busy",  # the last departure that anyone waited for
-        )
-    ]
-)
-
-
-class Queues(NamedTuple):
-    queues: np.ndarray  # of QUEUE, as at the start; those of changers come first
-    # By place in a queue. Entrants are in order, and changers nearly so within a party.
-    words: Ints
-    rides: Ints
-    onward: Ints  # the place of the next ride; for the last one, `changes`
-    measured_before: Ints  # a running count
-    block_queue: Ints  # by block of changers
-    # Rows of queue, start, end and the two low bits of their words. Second rides come first.
-    parties: Ints
-    visit_start: Ints  # by position: its stretch of `visits`
-    visits: Ints  # rows of a queue and its row of `hop`; row 0 if the train does not serve it
-    hop: Ints  # the number of stops to ride, by row plus stop
-    position_platform: Ints
-    # A side of a station is the queues and positions that visits link; mostly one platform.
-    position_side: Ints
-    side_opens: Ints  # when its first passenger can come
-    changing_queues: int
-    changes: int  # the places in those queues
-    opens: int  # when the first passenger reaches a platform
 
 
 class _Group(NamedTuple):
@@ -100,16 +65,16 @@ def lay_out(riders: Riders, timetable: Timetable, boarding: Boarding, crowds: bo
     _sort_entrants(riders, low_bits, ride_queue, queues[changing:], words, rides)
     onward = np.full(len(words), changes, np.uint32)
     seconds = _ride_times(timetable, boarding)
-    parties = _follow_changers(riders, seconds, low_bits, ride_queue, queues, words, rides, onward)
+    cohorts = _follow_changers(riders, seconds, low_bits, ride_queue, queues, words, rides, onward)
     visit_start, visits, hop = _visits(
         [groups[g] for g in queue_group], [hops[g] for g in queue_group], patterns, crowds
     )
     opens = int(words[changes:].min(initial=NOBODY)) >> TIME_SHIFT
-    position_side, queues["side"] = _sides(visit_start, visits[:, 0], len(queues))
-    side_opens = np.full(len(queues) + 1, TIME_MAX, np.int32)
+    position_zone, queues["zone"] = _zones(visit_start, visits[:, 0], len(queues))
+    zone_opens = np.full(len(queues) + 1, TIME_MAX, np.int32)
     first_words = words[queues["start"][changing:]]
-    np.minimum.at(side_opens, queues["side"][changing:], first_words >> TIME_SHIFT)
-    side_opens[queues["side"][:changing]] = opens
+    np.minimum.at(zone_opens, queues["zone"][changing:], first_words >> TIME_SHIFT)
+    zone_opens[queues["zone"][:changing]] = opens
     return Queues(
         queues,
         words,
@@ -117,13 +82,13 @@ def lay_out(riders: Riders, timetable: Timetable, boarding: Boarding, crowds: bo
         onward,
         np.concatenate([np.zeros(1, np.int32), np.cumsum(words & MEASURED, dtype=np.int32)]),
         np.repeat(np.arange(changing, dtype=np.uint32), spans[:changing] // SCAN),
-        parties,
+        cohorts,
         visit_start,
         visits,
         hop,
         patterns.platform,
-        position_side,
-        side_opens,
+        position_zone,
+        zone_opens,
         changing,
         changes,
         opens,
@@ -188,30 +153,30 @@ def _follow_changers(
     rides: Ints,
     onward: Ints,
 ) -> Ints:
-    """Gives every later ride its place, and returns the parties.
+    """Gives every later ride its place, and returns the cohorts.
 
-    A party is in order of the service they come on, and of when they would come if they never had
+    A cohort is in order of the service they come on, and of when they would come if they never had
     to wait. Under any timetable, most then take the same train as the one before them.
     """
-    routes, free, parties = riders.routes, queues["start"].copy(), []
+    routes, free, cohorts = riders.routes, queues["start"].copy(), []
     before = np.flatnonzero((words & RIDES_ON > 0) & (words != NOBODY))
     time = (words[before] >> TIME_SHIFT).astype(np.int64)
     while len(before):
         ride, leg = rides[before] + 1, routes.leg[rides[before]]
         walk = np.minimum(routes.walk[ride], TIME_MAX - 1).astype(np.uint32)
         time = np.minimum(time + seconds[leg] + walk, TIME_MAX)
-        party = ride_queue[ride].astype(np.int64) << 2 | low_bits[ride] & 3
-        order = np.argsort(party << 38 | routes.legs.service[leg].astype(np.int64) << 19 | time)
-        places, sizes, done = np.empty_like(before), np.bincount(party), 0
+        cohort = ride_queue[ride].astype(np.int64) << 2 | low_bits[ride] & 3
+        order = np.argsort(cohort << 38 | routes.legs.service[leg].astype(np.int64) << 19 | time)
+        places, sizes, done = np.empty_like(before), np.bincount(cohort), 0
         for number in np.flatnonzero(sizes).tolist():
             queue, size = number >> 2, sizes[number]
             places[order[done : done + size]] = np.arange(free[queue], free[queue] + size)
-            parties.append((queue, free[queue], free[queue] + size, number & 3))
+            cohorts.append((queue, free[queue], free[queue] + size, number & 3))
             free[queue], done = free[queue] + size, done + size
         words[places], rides[places] = walk << TIME_SHIFT | low_bits[ride], ride
         onward[before], further = places, riders.continues[ride]
         before, time = places[further], time[further]
-    return np.array(parties, np.int64).reshape(-1, 4)
+    return np.array(cohorts, np.int64).reshape(-1, 4)
 
 
 def _visits(
@@ -235,11 +200,11 @@ def _visits(
     return np.array(start, np.uint32), rows, np.array(table, np.uint16)
 
 
-def _sides(visit_start: Ints, visited: Ints, queues: int) -> tuple[Ints, Ints]:
-    """By position and by queue. A side has the number of one of its queues, if it has any."""
+def _zones(visit_start: Ints, visited: Ints, queues: int) -> tuple[Ints, Ints]:
+    """By position and by queue. A zone has the number of one of its queues, if it has any."""
     position = np.repeat(np.arange(len(visit_start) - 1), np.diff(visit_start))
-    position_side, queue_side = np.full(len(visit_start) - 1, queues, np.uint32), np.arange(queues)
-    for side in linked(zip(visited.tolist(), position.tolist(), strict=True)):
-        queue_side[side] = side[0]
-    position_side[position] = queue_side[visited]
-    return position_side, queue_side
+    position_zone, queue_zone = np.full(len(visit_start) - 1, queues, np.uint32), np.arange(queues)
+    for zone in linked(zip(visited.tolist(), position.tolist(), strict=True)):
+        queue_zone[zone] = zone[0]
+    position_zone[position] = queue_zone[visited]
+    return position_zone, queue_zone

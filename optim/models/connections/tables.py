@@ -5,20 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.common.arrays import Ints
+from sim.common.compiling import record_type
 
 EVEN = 10  # the evenness gene runs from 0, today's spacing, to this, equal gaps
 NO_LIMIT = 1 << 30
 REACH = 16  # how many arrival gaps either way a direction may be nudged
-# The columns of an audit: the worst and the summed excess over each headway limit, and so on.
+# The columns of `excess`: the worst and the summed excess over each headway limit, and so on.
 SHORT, SHORT_SUM, LONG, LONG_SUM, SWAPS, EDGE = range(6)
 PLAIN, HEAD, TAIL = range(3)  # whether Eq. 27 or Eq. 23 applies to a series
 SHARED = -1  # in place of a service, for a section of track
-REPAIR, AUDIT, DRAFT = range(3)  # what to do with candidates; a draft takes them to be sound
 FLEETS = ("total", "per-line", "any")
-
-
-def _record(whole: str, real: str = "") -> np.dtype:
-    return np.dtype([(n, np.int64) for n in whole.split()] + [(n, float) for n in real.split()])
 
 
 def records(kind: np.dtype, **columns: Any) -> np.ndarray:
@@ -29,36 +25,43 @@ def records(kind: np.dtype, **columns: Any) -> np.ndarray:
     return table
 
 
-LIMITS = _record("peak min_headway arrival_gap start end fleet", "least most places_today")
-# Where a corridor's rows start in each table. A last row holds the ends.
-CORRIDOR = _record("line service gene shape series opposite terminal")
-# A service's `shift`, `longer` and `evenness` are genes. One it lacks is a zero past the last gene.
-SERVICE = _record(
-    "line direction shift longer evenness first end core count most moves gap_after next_start",
-    "headway capacity longest",
+LIMITS = record_type(
+    int64="peak min_headway arrival_gap start end fleet", float64="least most places_today"
 )
-MEMBER = _record("trip time", "unevenness")  # the trips that may move, by service and in order
+# A group is the lines that share track. This is where its rows start in each table; a last row
+# holds the ends.
+GROUP = record_type(int64="line service gene profile series opposite terminal")
+# A service's `shift`, `longer` and `evenness` are genes. One it lacks is a zero past the last gene.
+SERVICE = record_type(
+    int64="line direction shift longer evenness first end core count most moves gap_after "
+    "next_start",
+    float64="headway capacity longest",
+)
+# The trips that may move, by service and in order.
+MEMBER = record_type(int64="trip time", float64="unevenness")
 # A series is the times at which trains pass one point: a service's departures or arrivals at a
-# stop, or every train's entry to a section. Series that differ by an offset alone share a shape.
-SERIES = _record("shape offset edge owner")
-SHAPE = _record("first end shortest longest")
-OPPOSITE = _record("up down tally")  # two arrival series of one line at one stop
-TERMINAL = _record("first end line")
-# In a shape, `far` is the time at the section's other end, and `flag` says that the trip may move.
+# stop, or every train's entry to a section. Series that differ by an offset alone share a profile.
+SERIES = record_type(int64="profile offset edge owner")
+PROFILE = record_type(int64="first end shortest longest")
+OPPOSITE = record_type(int64="up down tally")  # two arrival series of one line at one stop
+TERMINAL = record_type(int64="first end line")
+# In a profile, `far` is the time at the section's other end; `flag` says that the trip may move.
 # At a terminal they are the trip's other end, and that it leaves.
-ENTRY = np.dtype([(name, np.int32) for name in ("trip", "time", "far", "flag")])
+ENTRY = record_type(int32="trip time far flag")
 
 
-class Rules(NamedTuple):
+class FlatStudy(NamedTuple):
+    """The tables of a study: what a plan is made from, and all that it must keep to."""
+
     limits: np.ndarray
-    corridors: np.ndarray
+    groups: np.ndarray
     services: np.ndarray
     members: np.ndarray
     lower: Ints
     upper: Ints
     slack: Ints  # how far a service may be shifted beyond another; the last stands for fixed trains
     series: np.ndarray
-    shapes: np.ndarray
+    profiles: np.ndarray
     opposites: np.ndarray
     terminals: np.ndarray
     entries: np.ndarray
@@ -76,18 +79,19 @@ class Work(NamedTuple):
     values: Ints
     seamed: Ints
     counted: Ints  # the values that `units` is for
-    stale: Ints  # by corridor: whether its values changed since their repair
+    stale: Ints  # by group: whether its values changed since their repair
     laid: Ints  # by trip: its stretch of `moves`, which is empty if it is dropped
     moves: Ints
     passes: Ints
-    lined_up: Ints  # by shape: its stretch of `passes`, its headway, and its excesses
+    steps: Ints  # at the terminal in hand, in the period and over the day: see `deficit`
+    lined_up: Ints  # by profile: its stretch of `passes`, its headway, and its excesses
     excess: Ints  # by series
-    guilty: Ints  # by service: whether its headways are worse than today's
+    at_fault: Ints  # by service: whether its headways are worse than today's
     together: Ints  # simultaneous arrivals, by tally, direction and nudge; the middle nudge is none
     units: Ints  # in the period and over the day, by line
 
 
-class Plans(NamedTuple):
+class PlanTrips(NamedTuple):
     """By candidate. Plan `p` has the trips `ends[p]` up to `ends[p + 1]`, in order of id."""
 
     violation: np.ndarray
