@@ -52,6 +52,7 @@ class Feed:
     listings: dict[str, list[str]]  # what the notes cut short, in full
     inferred: list[str]  # those of the notes that `infer = false` would undo
     tight: int  # timed connections that only `hold_timed` keeps
+    stop_ids: dict[str, list[tuple[str, str]]]  # by trip of the feed: each station and its stop
     known: "Feed | None" = None  # the feed that passengers know, on the same network
 
     def free_id(self, trip: str) -> str:
@@ -160,6 +161,11 @@ def read_feed(
         listings,
         inferred,
         tight,
+        {
+            run.id: list(zip(at, run.stops, strict=True))
+            for own in placed[::-1]
+            for run, at, _ in own
+        },
     )
     if basis is not running:
         notes += [f"In routing.gtfs: {note}" for note in basis.notes if note not in notes]

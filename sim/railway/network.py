@@ -1,8 +1,10 @@
 """Stations, lines and the walks between platforms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
+
+from sim.railway.tracks import Tracks
 
 
 class Service(NamedTuple):
@@ -70,6 +72,7 @@ class Network:
     lines: tuple[Line, ...]
     walks: tuple[Walk, ...] = ()
     default_walk: int = 60
+    tracks: Tracks = field(default_factory=Tracks)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stations", tuple(sorted(self.stations, key=lambda s: s.id)))

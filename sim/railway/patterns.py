@@ -3,12 +3,14 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.railway.network import Service
+from sim.railway.tracks import Tracks
 
 
 class Pattern(NamedTuple):
@@ -39,6 +41,7 @@ class Patterns:
     """A position is one stop of one pattern; pattern `p` holds `first[p]` up to `first[p + 1]`."""
 
     all: tuple[Pattern, ...]
+    tracks: Tracks
 
     @cached_property
     def services(self) -> list[Service]:
@@ -86,13 +89,12 @@ class Patterns:
 
     @cached_property
     def platforms(self) -> list[Platform]:
-        """Services share a platform where they come from or go on to the same station."""
+        """Services share a platform where they come in or go out on the same track."""
         links = [
-            ((station, pattern.service), (station, side, pattern.stations[i + side]))
-            for pattern in self.all
-            for i, station in enumerate(pattern.stations)
-            for side in (-1, 1)
-            if 0 <= i + side < len(pattern.stations)
+            ((station, service), (station, *ends, self.tracks.number(*ends, service.line)))
+            for service, stations, *_ in self.all
+            for ends in pairwise(stations)
+            for station in ends
         ]
         return sorted(
             Platform(group[0][0], tuple(sorted(service for _, service in group)))

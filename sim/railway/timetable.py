@@ -87,7 +87,7 @@ class Timetable:
             )
             for t in ordered
         ]
-        patterns = Patterns(tuple(sorted(set(shapes))))
+        patterns = Patterns(tuple(sorted(set(shapes))), network.tracks)
         number = {pattern: i for i, pattern in enumerate(patterns.all)}
         timetable = cls(
             network,
@@ -182,6 +182,11 @@ class Timetable:
     def call_station(self) -> Ints:
         """Each call's place in `network.stations`."""
         return self.patterns.station[self.call_position]
+
+    @cached_property
+    def train(self) -> Ints:
+        """By trip, the first of the trips that make one through train with it; mostly itself."""
+        return np.arange(len(self), dtype=np.int32)
 
     @property
     def service(self) -> Ints:

@@ -2,7 +2,10 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from sim.common.clock import HOUR, LATEST, to_clock
 from sim.common.errors import InputError, noting, suggest
@@ -12,6 +15,7 @@ from sim.demand.read import read_demand
 from sim.gtfs.read import Feed, read_feed
 from sim.railway.network import Network
 from sim.railway.timetable import Timetable, Trip
+from sim.railway.units import Units
 from sim.scenario.assemble import assemble
 from sim.scenario.bundled import bundled_scenarios
 from sim.scenario.settings import Settings
@@ -40,6 +44,13 @@ class Scenario:
     @property
     def network(self) -> Network:
         return self.timetable.network
+
+    @cached_property
+    def units(self) -> Units:
+        """The one count of the fleet, for today's timetable and for any plan."""
+        own, usual = self.settings.rules.turnaround, self.settings.trains.turnaround
+        turnaround = np.array([own.get(s, usual) for s in self.network.station_ids])
+        return Units(self.known_timetable, turnaround)
 
     @property
     def modelled(self) -> dict[str, str]:

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from sim.common.toml_files import Clock, Headway, Places, Seconds, TomlTable, only_format
 from sim.demand.settings import DemandSettings
 from sim.gtfs.settings import TimetableSettings
+from sim.railway.settings import RuleSettings, RunningSettings
+from sim.railway.track_settings import TrackSettings
 from sim.routing.settings import RoutingSettings
 
 FORMAT = 1
@@ -163,6 +165,9 @@ class Settings(TomlTable):
     seed: Annotated[int, Field(ge=0)] = 0
     timetable: TimetableSettings = Field(default_factory=TimetableSettings)
     trains: TrainSettings = Field(default_factory=TrainSettings)
+    tracks: TrackSettings = Field(default_factory=TrackSettings)
+    rules: RuleSettings = Field(default_factory=RuleSettings)
+    running: RunningSettings | None = None
     reaction: ReactionSettings = Field(default_factory=ReactionSettings)
     transfers: TransferSettings = Field(default_factory=TransferSettings)
     platforms: PlatformSettings = Field(default_factory=PlatformSettings)
