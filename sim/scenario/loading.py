@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from sim.demand.model import Demand
 from sim.demand.read import read_demand
 from sim.gtfs.read import Feed, read_feed
 from sim.railway.network import Network
+from sim.railway.rules import Rules
+from sim.railway.settings import RunningSettings
 from sim.railway.timetable import Timetable, Trip
 from sim.railway.units import Units
 from sim.scenario.assemble import assemble
@@ -51,6 +54,19 @@ class Scenario:
         own, usual = self.settings.rules.turnaround, self.settings.trains.turnaround
         turnaround = np.array([own.get(s, usual) for s in self.network.station_ids])
         return Units(self.known_timetable, turnaround)
+
+    def rules(self, *, limit_fleet: bool = True, **defaults: Any) -> Rules:
+        """The operating rules. `defaults` are a model's own, for keys that [rules] leaves out."""
+        written = self.settings.rules
+        settings = written.model_copy(
+            update={k: v for k, v in defaults.items() if k not in written.model_fields_set}
+        )
+        return Rules(self.timetable, self.units, settings, limit_fleet=limit_fleet)
+
+    @property
+    def running(self) -> RunningSettings:
+        """Real running as written, or else the assumed defaults."""
+        return self.settings.running or RunningSettings()
 
     @property
     def modelled(self) -> dict[str, str]:
