@@ -5,7 +5,7 @@ Docs: docs/how-to/own-model.md.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,8 +17,13 @@ from optim.search.pareto import Scores, knee
 from optim.search.settings import SearchSettings
 from optim.search.strategies import memetic, nsga2
 from optim.search.strategy import Genes
+from sim.railway.rules import Rules
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
+
+
+class NoPlan(Exception):
+    """A model cannot plan this railway within its rules. The message says why, and the cure."""
 
 
 class Score(NamedTuple):
@@ -57,6 +62,15 @@ class Problem(ABC):
     @abstractmethod
     def score(self, result: Result) -> Score:
         """A value for each of `objectives`, and the violation. Must be thread-safe."""
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The operating rules. A model whose own keys or aims replace a default overrides this."""
+        return self.scenario.rules(limit_fleet=False)
+
+    def cautions(self) -> list[str]:
+        """What a planner should hear before the search, such as service that plans leave out."""
+        return []
 
     def baseline(self) -> Timetable:
         """What a plan is compared with."""

@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sim.common.toml_files import Clock, Headway, Seconds, Section
+from sim.common.toml_files import Clock, Headway, Seconds, TomlTable
 
 Count = Annotated[int, Field(ge=0, le=100_000)]
 
 
-class RunningSettings(Section):
+class RunningSettings(TomlTable):
     """How far real trains and walks stray from the plan. The defaults are assumptions."""
 
     departure_sd: Annotated[float, Field(ge=0, le=1800)] = 20.0  # seconds, at a trip's first stop
@@ -18,7 +18,7 @@ class RunningSettings(Section):
     walk_spread: Annotated[float, Field(ge=0, le=1)] = 0.3  # where transfers.spread is not set
 
 
-class GapSettings(Section):
+class GapSettings(TomlTable):
     """The longest wait for a train of a line, at some time of day."""
 
     seconds: Headway
@@ -33,7 +33,7 @@ class GapSettings(Section):
         return self
 
 
-class RuleSettings(Section):
+class RuleSettings(TomlTable):
     """What a plan must keep. A key that is left out takes its value from today's timetable."""
 
     separation: Seconds | None = None

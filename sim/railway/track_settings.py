@@ -1,7 +1,7 @@
 """The [tracks] table of a scenario. Docs: docs/railway.md."""
 
-from sim.common.toml_files import Section
+from sim.common.toml_files import TomlTable
 
 
-class TrackSettings(Section):
+class TrackSettings(TomlTable):
     pass
