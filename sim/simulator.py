@@ -9,6 +9,7 @@ from sim.engines.compiled.engine import CompiledEngine
 from sim.engines.compiled.focus import Focus, Leeway
 from sim.engines.reference.disruptions import Disruptions
 from sim.railway.patterns import Patterns
+from sim.railway.running import as_run
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
 from sim.routing.boarding import Boarding, boarding_rules
@@ -64,6 +65,23 @@ class Simulator:
         trace, totals = compiled.trace(timetable)
         return Result(*facts, lambda: trace, totals)
 
+    def run_day(
+        self,
+        planned: Timetable,
+        draw: int,
+        disruptions: Disruptions | None = None,
+        *,
+        totals_first: bool = False,
+    ) -> Result:
+        """As `run`, or `react`, under the numbered draw of delays if [running] is written."""
+        running = self.scenario.settings.running
+        drawn = planned if running is None else as_run(planned, running, self.riders.seed, draw)
+        if disruptions is None:
+            result = self.run(drawn, totals_first=totals_first)
+        else:
+            result = self.react(drawn, disruptions)
+        return result if running is None else replace(result, _planned=planned, _drawn=drawn)
+
     def react(self, timetable: Timetable, disruptions: Disruptions) -> Result:
         """Runs on SimPy with trains that react."""
         from sim.engines.reference.reacting import ReactingSimulation
@@ -106,7 +124,7 @@ class Simulator:
 def simulate(scenario: Scenario, *, engine: str | None = None, seed: int | None = None) -> Result:
     """Runs the scenario's timetable for every passenger. The seed defaults to the scenario's."""
     riders = draw_riders(scenario, choose_seed(scenario, seed))
-    return Simulator(scenario, riders, engine).run(scenario.timetable)
+    return Simulator(scenario, riders, engine).run_day(scenario.timetable, 0)
 
 
 def choose_seed(scenario: Scenario, seed: int | None) -> int:

@@ -1,5 +1,6 @@
 """The one place where every model's plans are simulated."""
 
+import datetime
 import threading
 from typing import Any
 
@@ -10,8 +11,19 @@ from sim.engines.trace import Totals
 from sim.railway.timetable import Rearrangements, Timetable
 from sim.results.result import Result
 from sim.scenario.loading import Scenario
-from sim.scenario.riders import Riders, draw_passengers, draw_riders, make_router, route_passengers
+from sim.scenario.riders import (
+    Riders,
+    draw_passengers,
+    draw_riders,
+    make_router,
+    real_day,
+    route_passengers,
+)
 from sim.simulator import Simulator, choose_engine, choose_seed
+
+EVIDENCE_DRAWS = 1_000_000  # draws of delays from this number up are never shown to a search
+SEARCH_DRAWS = 500_000  # of passengers; lower ones are those of `simulate` and of the gain
+JITTER = 300  # seconds
 
 
 class EnginesDisagreeError(RuntimeError):
@@ -22,6 +34,7 @@ class Oracle:
     """Runs timetables for one draw of the scenario's passengers.
 
     With `replan`, they choose their routes on each timetable anew: for plans that change stops.
+    Where [running] is written, `run` and `confirm` use draw 0 of delays, as `simulate` does.
     """
 
     def __init__(
@@ -30,6 +43,7 @@ class Oracle:
         self.scenario = scenario
         self.engine = choose_engine(scenario, engine)
         self.seed = choose_seed(scenario, seed)
+        self.held_out: tuple[datetime.date, ...] = ()  # days that `search_riders` never uses
         self._router = make_router(scenario)
         self._simulator: Simulator | None = None
         self._focus: dict[int, Focus] = {}
@@ -37,11 +51,42 @@ class Oracle:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A cluster's worker draws the same passengers from the seed, which is cheaper to send.
-        return Oracle, (self.scenario, self.engine, self.seed)
+        return Oracle, (self.scenario, self.engine, self.seed), {"held_out": self.held_out}
+
+    def hold_out_days(self) -> None:
+        """Keeps every third day for the evidence, from the last, if there are several."""
+        days = self.scenario.demand.days
+        self.held_out = tuple(sorted(days[::-3][: round(len(days) / 3)]))
+
+    @property
+    def search_days(self) -> tuple[datetime.date, ...]:
+        """Those that `search_riders` goes through; none if the demand has one day."""
+        return tuple(day for day in self.scenario.demand.days if day not in self.held_out)
+
+    @property
+    def fresh_days(self) -> tuple[datetime.date, ...]:
+        """Those that `fresh_riders` goes through; none if the demand has one day."""
+        return self.held_out or self.scenario.demand.days
+
+    def search_riders(self, n: int, jitter: int = JITTER) -> Riders:
+        """Draw `n` (from 0) for a search under real running: walks vary, and days take turns.
+
+        It is drawn anew on each call. Pair it with delays numbered below `EVIDENCE_DRAWS`.
+        """
+        return self._draw(self._real_day(self.search_days, n), SEARCH_DRAWS + n, jitter, None)
+
+    def fresh_riders(self, n: int, jitter: int = JITTER, replan: Timetable | None = None) -> Riders:
+        """As `search_riders`, for the evidence alone: other draws, on any days held out."""
+        return self._draw(self._real_day(self.fresh_days, n), EVIDENCE_DRAWS + n, jitter, replan)
+
+    def _real_day(self, days: tuple[datetime.date, ...], n: int) -> Scenario:
+        return real_day(self.scenario, days[n % len(days)] if days else None)
 
     def riders(self, draw: int = 0, jitter: int = 0, replan: Timetable | None = None) -> Riders:
         """Routed passengers. Draw 0 is the search's; a list's times move by up to `jitter` s."""
-        scenario = self.scenario
+        return self._draw(self.scenario, draw, jitter, replan)
+
+    def _draw(self, scenario: Scenario, draw: int, jitter: int, replan: Timetable | None) -> Riders:
         if replan is None:
             return draw_riders(scenario, self.seed, draw, jitter, self._router)
         passengers = draw_passengers(scenario, self._router, self.seed, draw, jitter)
@@ -49,18 +94,23 @@ class Oracle:
             scenario, make_router(scenario, replan), passengers, self.seed, draw
         )
 
-    def run(self, timetable: Timetable, *, replan: bool = False) -> Result:
-        """Fastest when timetables share stop patterns and only `totals` is read."""
+    def run(self, timetable: Timetable, *, replan: bool = False, on_time: bool = False) -> Result:
+        """Fastest when timetables share stop patterns and only `totals` is read.
+
+        With `on_time`, trains keep these times even where [running] is written.
+        """
         if replan:
             simulator = Simulator(self.scenario, self.riders(replan=timetable), self.engine)
         else:
             simulator = self._on_known_routes()
-        return simulator.run(timetable, totals_first=True)
+        if on_time:
+            return simulator.run(timetable, totals_first=True)
+        return simulator.run_day(timetable, 0, totals_first=True)
 
     def totals(self, plans: Rearrangements, leeway: Leeway) -> Totals:
         """Runs rearrangements of today's timetable in one call of the compiled engine.
 
-        Each figure has a row for each plan. Pass the same `leeway` object every time.
+        Trains are on time. Each figure has a row for each plan. Pass the same `leeway` each time.
         """
         simulator = self._on_known_routes()
         with self._lock:
@@ -74,12 +124,17 @@ class Oracle:
                 self._simulator = Simulator(self.scenario, self.riders(), self.engine)
             return self._simulator
 
+    def forget(self) -> None:
+        """Frees the search's passengers and queues. They are drawn again if needed."""
+        with self._lock:
+            self._simulator, self._focus = None, {}
+
     def confirm(self, timetable: Timetable, *, replan: bool = False) -> Result:
         """The result on SimPy, checked ride by ride against the engine that searched."""
         searched = self.run(timetable, replan=replan)
         if searched.engine == "simpy":
             return searched
-        record = Simulator(self.scenario, searched.riders, "simpy").run(timetable)
+        record = Simulator(self.scenario, searched.riders, "simpy").run_day(timetable, 0)
         names = (*record.trace._fields, *record.totals._fields)
         pairs = zip(
             (*record.trace, *record.totals), (*searched.trace, *searched.totals), strict=True

@@ -44,6 +44,8 @@ class Problem(ABC):
     replan: bool = False  # whether plans change where trains stop, so that routes change too
     remember: bool = True  # whether repeated genes are looked up and not counted again
     grain: int = 1  # the fewest candidates worth handing to a worker
+    holds_out_days: bool = False  # whether it searches on `oracle.search_riders` alone
+    judged_on_hours: bool = False  # whether its gain is the evidence's: passenger-hours in all
 
     lower: Genes  # inclusive bounds of each gene
     upper: Genes
@@ -54,6 +56,8 @@ class Problem(ABC):
 
     def __init__(self, oracle: Oracle, settings: Any) -> None:
         self.oracle, self.scenario, self.settings = oracle, oracle.scenario, settings
+        if self.holds_out_days:
+            oracle.hold_out_days()
 
     @abstractmethod
     def timetable(self, genes: Genes) -> Timetable:
@@ -87,11 +91,15 @@ class Problem(ABC):
     def evaluate(self, candidates: Genes) -> Scores:
         """One row for each candidate: its objectives, then its violation. Must be thread-safe.
 
-        A model that searches on closed formulas overrides it.
+        Where the scenario writes [rules], each new breach adds 1 to the violation. A model that
+        searches on closed formulas overrides this.
         """
-        results = (self.oracle.run(self.timetable(g), replan=self.replan) for g in candidates)
-        scores = map(self.score, results)
-        return np.array([(*score.objectives, score.violation) for score in scores], float)
+        rows, bound = [], "rules" in self.scenario.settings.model_fields_set
+        for plan in map(self.timetable, candidates):
+            score = self.score(self.oracle.run(plan, replan=self.replan))
+            added = sum(breach.new for breach in self.rules.breaches(plan)) if bound else 0
+            rows.append((*score.objectives, score.violation + added))
+        return np.array(rows, float)
 
     def solve(self, search: Search) -> Found:
         """Runs the search, or several. By default a memetic search, or NSGA-II for a trade-off."""
@@ -114,6 +122,10 @@ class Problem(ABC):
 
     def side_effects(self, result: Result) -> dict[str, float]:
         """Further figures, lower being better, whose saving is measured on the fresh draws."""
+        return {}
+
+    def partial_plans(self, genes: Genes) -> dict[str, Timetable]:
+        """Parts of the plan, by name, whose hours saved the evidence measures beside its own."""
         return {}
 
     def front(self, found: Found) -> pd.DataFrame | None:

@@ -22,7 +22,10 @@ def day_start(timetable: Timetable) -> int:
 
 
 def one_day(rows: DemandRows, context: DemandContext, source: str) -> DemandRows:
-    """The chosen day, or the average of several, with its small hours at the end."""
+    """The chosen day, or the average of several, with its small hours at the end.
+
+    Each row of an average keeps its service day.
+    """
     settings = context.settings
     turn = day_start(context.timetable) if settings.day_start is None else settings.day_start
     first_train = int(context.timetable.start.min(initial=DAY))
@@ -41,7 +44,7 @@ def one_day(rows: DemandRows, context: DemandContext, source: str) -> DemandRows
     context.dates = [date for date in chosen if date > 0]
     if len(dates) > 1:
         kept = np.isin(day, chosen)
-        rows, small = rows.take(kept), small[kept]
+        rows, small = replace(rows, day=day).take(kept), small[kept]
         used = date_of(chosen[0]) if len(chosen) == 1 else f"the average of {_spelt(chosen)}"
         context.notes.append(f"Of the file's {len(dates)} days, {used} is used.")
     if len(chosen) > 1:

@@ -1,6 +1,7 @@
 """Demand as rows of counts, and the individual passengers drawn from them."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,25 @@ class Demand(TripCounts):
     modelled: str = ""  # says what is made up
     skipped: tuple[Skipped, ...] = ()
     notes: tuple[str, ...] = ()
+    days: tuple[datetime.date, ...] = ()  # those of which it is the average, if several
+    day: Ints | None = None  # by row: its place in `days`
+
+    def on(self, date: datetime.date) -> "Demand":
+        """One of `days` on its own. The counts of the skipped stay the average's."""
+        rows = np.flatnonzero(self.day == self.days.index(date))
+        start, end, count = self.start[rows], self.end[rows], self.count[rows] * len(self.days)
+        listed = (end - start == 1).all() and np.allclose(count, 1)
+        return replace(
+            self,
+            origin=self.origin[rows],
+            destination=self.destination[rows],
+            start=start,
+            end=end,
+            count=count,
+            ids=np.arange(1, len(rows) + 1) if listed else None,
+            days=(),
+            day=None,
+        )
 
     def draw(self, rng: np.random.Generator, start: int, end: int, jitter: int = 0) -> Passengers:
         """The people of every row that touches the seconds from `start` to `end`.

@@ -1,5 +1,6 @@
 """Turns the [demand] table of a scenario into `Demand`, with notes of what was done."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 from sim.common.errors import InputError
 from sim.common.wording import counted, quoted, quoted_list
 from sim.demand import gravity, limits
-from sim.demand.days import one_day
+from sim.demand.days import date_of, one_day
 from sim.demand.forms import open_sheets, read_sheets
 from sim.demand.model import Demand, Skipped
 from sim.demand.rows import OPEN, TAP_FAULTS, DemandContext, DemandRows, Undecided
@@ -88,6 +89,8 @@ def interpret(
         rows = DemandRows.joined([rows, leaving])
     if problems := _unmatched_problems(rows, context):
         raise UnknownStations(*problems)
+    # Trips that are modelled from station counts are fitted to the average, and have no day.
+    days = context.dates if len(context.dates) > 1 and rows.form != "gates" else []
     if rows.form == "gates":
         context.by_exit = not (rows.destination == OPEN).any()
         rows, label = gravity.from_gates(rows, context.timetable, settings, source)
@@ -99,7 +102,7 @@ def interpret(
     )
     notes = [f"{path.name}: read as {FORMS[rows.form]}: {size}, by {by}.", *context.notes]
     modelled = " ".join(filter(None, (settings.modelled, label)))
-    return _demand(rows, context.by_exit, modelled, notes)
+    return _demand(rows, context.by_exit, modelled, notes, days)
 
 
 def _day_of(path: Path, grids: list[Table] | None, context: DemandContext) -> DemandRows:
@@ -163,7 +166,9 @@ def _unmatched_problems(rows: DemandRows, context: DemandContext) -> list[str]:
     return []
 
 
-def _demand(rows: DemandRows, by_exit: bool, modelled: str, notes: list[str]) -> Demand:
+def _demand(
+    rows: DemandRows, by_exit: bool, modelled: str, notes: list[str], days: Sequence[int] = ()
+) -> Demand:
     fate = np.maximum(np.minimum(rows.origin, rows.destination), UNMATCHED)
     fate[(rows.origin == rows.destination) & (fate >= 0)] = SAME
     skipped = []
@@ -185,4 +190,6 @@ def _demand(rows: DemandRows, by_exit: bool, modelled: str, notes: list[str]) ->
         modelled,
         tuple(skipped),
         tuple(dict.fromkeys(notes)),
+        tuple(map(date_of, days)),
+        np.searchsorted(days, rows.day).astype(np.int16) if days else None,
     )

@@ -35,11 +35,17 @@ class SimulatedRides:
     _trace: Callable[[], Trace]
     _totals: Totals | None = None
     _planned: Timetable | None = None
+    _drawn: Timetable | None = None  # under real running: the plan with its draw of delays
 
     @property
     def planned(self) -> Timetable:
         """The timetable that the trains set out to keep."""
         return self.timetable if self._planned is None else self._planned
+
+    @property
+    def undisturbed(self) -> Timetable:
+        """The times that trains would have kept had none reacted: the plan, or its draw."""
+        return self.planned if self._drawn is None else self._drawn
 
     @cached_property
     def trace(self) -> Trace:

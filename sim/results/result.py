@@ -22,7 +22,8 @@ REACTING = "Trains react to delay or load here, so the simpy engine ran them."
 class Result(measures.SimulatedRides):
     """Each table is worked out when first read. Columns: docs/reference/results.md.
 
-    `timetable` holds the times actually run; `planned` differs from it only where trains react.
+    `timetable` holds the times actually run; `planned` differs from it under real running, and
+    where trains react.
     """
 
     def __repr__(self) -> str:
@@ -81,7 +82,8 @@ class Result(measures.SimulatedRides):
             "scenario": self.scenario.name,
             "seed": riders.seed,
             "engine": self.engine,
-            **({} if self._planned is None else {"engine_note": REACTING}),
+            **({} if self.timetable is self.undisturbed else {"engine_note": REACTING}),
+            **({"running": self.scenario.running.model_dump()} if settings.running else {}),
             "modelled": self.scenario.modelled,
             "passengers": travelled + skipped,
             "delivered": int(delivered.sum()),

@@ -1,5 +1,6 @@
 """Routed passengers: what an engine runs a timetable for."""
 
+import datetime
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,6 @@ from sim.railway.timetable import Timetable
 from sim.routing.router import Router
 from sim.routing.routes import Routes
 from sim.scenario.loading import Scenario
-from sim.scenario.settings import TransferSettings
 
 LONGEST_JOURNEY = 4 * HOUR  # how far past the horizon to look for exits of those who enter in it
 
@@ -84,7 +84,7 @@ def route_passengers(
     scenario: Scenario, router: Router, passengers: Passengers, seed: int, draw: int = 0
 ) -> Riders:
     """Gives each passenger a pace and a route, the same for the same `seed` and `draw`."""
-    pace = _pace(scenario.settings.transfers, passengers, np.random.default_rng([seed, draw, 2]))
+    pace = _pace(scenario, passengers, np.random.default_rng([seed, draw, 2]))
     routes = router.choose(passengers, np.random.default_rng([seed, draw, 1]), pace)
     riding = routes.first[1:] > routes.first[:-1]
     routes.walk[routes.first[:-1][riding]] += router.gate_walk[passengers.origin[riding]]
@@ -109,15 +109,31 @@ def draw_riders(
     return route_passengers(scenario, router, passengers, seed, draw)
 
 
+def real_day(scenario: Scenario, date: datetime.date | None = None) -> Scenario:
+    """The scenario under real running, written or not; with `date`, on that one of its days."""
+    settings = scenario.settings.model_copy(update={"running": scenario.running})
+    demand = scenario.demand if date is None else scenario.demand.on(date)
+    return replace(scenario, settings=settings, demand=demand)
+
+
+def walk_spread(scenario: Scenario) -> float:
+    """The spread of walking times: transfers.spread, or else that of a written [running]."""
+    transfers, running = scenario.settings.transfers, scenario.settings.running
+    if running is None or "spread" in transfers.model_fields_set:
+        return transfers.spread
+    return running.walk_spread
+
+
 def _pace(
-    settings: TransferSettings, passengers: Passengers, rng: np.random.Generator
+    scenario: Scenario, passengers: Passengers, rng: np.random.Generator
 ) -> NDArray[np.float32]:
     """By passenger, the factor on every walk."""
+    settings = scenario.settings.transfers
     peak = np.zeros(len(passengers.time), bool)
     for start, end in settings.peak_hours:
         peak |= (passengers.time >= start) & (passengers.time < end)
     pace = np.where(peak, settings.peak_factor, 1.0)
-    if settings.spread:
-        sigma = np.sqrt(np.log1p(settings.spread**2))
+    if spread := walk_spread(scenario):
+        sigma = np.sqrt(np.log1p(spread**2))
         pace *= rng.lognormal(-(sigma**2) / 2, sigma, len(pace))  # mean 1, never negative
     return pace.astype(np.float32)

@@ -57,7 +57,7 @@ class Baseline:
             if (result := self._runs.get(draw)) is None:
                 scenario = self.scenario
                 riders = draw_riders(scenario, self.seed, draw, router=self.known_router)
-                result = Simulator(scenario, riders, self.engine).run(scenario.timetable)
+                result = Simulator(scenario, riders, self.engine).run_day(scenario.timetable, draw)
                 room = max(MOST_KEPT // max(len(riders.measured), 1), 1)
                 for old in [kept for kept in list(self._runs) if kept][:-room]:
                     self._runs.pop(old, None)

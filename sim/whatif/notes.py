@@ -44,7 +44,7 @@ def notes(before: Result, run: ChangedRun, question: Question) -> Iterator[str]:
         )
     rules = after.scenario.settings.reaction
     separation = rules.separation
-    if (after.timetable.arrival > after.planned.arrival).any() and not rules.makes_up_time:
+    if (after.timetable.arrival > after.undisturbed.arrival).any() and not rules.makes_up_time:
         yield (
             "Late trains make up time only at their terminals, since recovery is 0, so a short "
             "delay can last for hours. If the timetable has margins, give them under [reaction], "

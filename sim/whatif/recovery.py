@@ -12,9 +12,9 @@ from sim.whatif.run import ChangedRun
 
 
 def delays(result: Result) -> pd.DataFrame:
-    """One row for each call at which a train is late."""
-    run, planned = result.timetable, result.planned
-    calls = np.flatnonzero((run.departure > planned.departure) | (run.arrival > planned.arrival))
+    """One row for each call at which a train is late, beyond its draw of real running."""
+    run, planned, due = result.timetable, result.planned, result.undisturbed
+    calls = np.flatnonzero((run.departure > due.departure) | (run.arrival > due.arrival))
     return pd.DataFrame(
         {
             "trip": pd.array(run.ids[run.call_trip[calls]], "str"),
@@ -23,9 +23,7 @@ def delays(result: Result) -> pd.DataFrame:
             "planned_departure_s": planned.departure[calls],
             "arrival_s": run.arrival[calls],
             "departure_s": run.departure[calls],
-            "delay_s": np.maximum(run.departure - planned.departure, run.arrival - planned.arrival)[
-                calls
-            ],
+            "delay_s": np.maximum(run.departure - due.departure, run.arrival - due.arrival)[calls],
         }
     )
 
@@ -36,7 +34,7 @@ def recovery(before: Result, run: ChangedRun, question: Question) -> dict[str, f
     after, threshold, ends = run.result, question.options.threshold, run.ends
     noisy = any(isinstance(change, Noise) for change in question.changes)
     lasting = noisy or None in ends
-    if after.timetable is not after.planned:
+    if after.timetable is not after.undisturbed:
         late = _newly_late(before, after, threshold)
         found = {
             "trains_late": late.trip.nunique(),

@@ -64,7 +64,7 @@ class _Runner:
         run = self.simulate(
             people.take(np.zeros(0, int)) if empty else people, planned, disruptions
         )
-        diverted = self.diverted(people, planned, run.result.timetable, self.news)
+        diverted = self.diverted(people, run.result.undisturbed, run.result.timetable, self.news)
         if diverted is people and not empty:
             return run
         return self.simulate(diverted, planned, disruptions)
@@ -73,10 +73,8 @@ class _Runner:
         self, people: Travellers, planned: Timetable, disruptions: Disruptions | None
     ) -> ChangedRun:
         people = self.at_stations(people)
-        simulator = self.simulator(people.riders)
-        if disruptions is None:
-            return ChangedRun(simulator.run(planned), people, self.ends)
-        return ChangedRun(simulator.react(planned, disruptions), people, self.ends)
+        result = self.simulator(people.riders).run_day(planned, self.draw, disruptions)
+        return ChangedRun(result, people, self.ends)
 
     @contextmanager
     def blame(self, number: int) -> Iterator[None]:

@@ -85,5 +85,6 @@ def _replications(baseline: Baseline, question: Question) -> int:
     """As asked; otherwise one where nothing is drawn at random."""
     kinds, scenario = {change.kind for change in question.changes}, baseline.scenario
     drawn = scenario.demand.ids is None or scenario.settings.transfers.spread > 0
+    drawn |= scenario.settings.running is not None
     usual = REPLICATIONS if drawn or kinds & {"growth", "event"} else 1
     return question.options.replications or (WITH_NOISE if "noise" in kinds else usual)

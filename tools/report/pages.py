@@ -151,7 +151,7 @@ def _crowds(results: dict[str, Result], window: charts.Window) -> Section:
 
 def _model_sections(outcome: "Outcome") -> list[Section]:
     package = type(outcome.problem).__module__.split(".")
-    if package[0] == "optim":
+    if package[:2] == ["optim", "models"]:
         return import_module(f"tools.report.models.{package[2]}").sections(outcome)
     sections = [
         Section(name.capitalize(), tables=[PageTable.of(t)]) for name, t in outcome.tables.items()

@@ -164,7 +164,7 @@ def _queue_charts(comparison: Comparison) -> dict[str, Figure]:
 
 
 def _delay_charts(comparison: Comparison) -> dict[str, Figure]:
-    run, planned = comparison.changed.timetable, comparison.changed.planned
+    run, planned = comparison.changed.timetable, comparison.changed.undisturbed
     late = run.departure - planned.departure
     worst = np.maximum.reduceat(late, run.first[:-1])
     trips = np.flatnonzero(worst >= comparison.question.options.threshold)

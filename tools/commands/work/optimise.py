@@ -36,6 +36,7 @@ def run(
             resume=resume,
             progress=progress,
             stop=stop,
+            caution=lambda text: terminal.say(f"Caution: {text}", "yellow"),
         )
         with folder.staging() as stage:
             write_outcome(outcome, stage, report=not no_report)
