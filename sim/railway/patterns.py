@@ -3,14 +3,13 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.railway.network import Service
-from sim.railway.tracks import Tracks
+from sim.railway.tracks import Tracks, Way
 
 
 class Pattern(NamedTuple):
@@ -88,18 +87,35 @@ class Patterns:
         return Offers(np.array(positions, np.int32), np.array(hops, np.int32))
 
     @cached_property
+    def courses(self) -> list[list[Way]]:
+        """By pattern, the track from each of its stops to the next."""
+        return [self.tracks.course(p.service.line, p.stations) for p in self.all]
+
+    @cached_property
     def platforms(self) -> list[Platform]:
         """Services share a platform where they come in or go out on the same track."""
-        links = [
-            ((station, service), (station, *ends, self.tracks.number(*ends, service.line)))
-            for service, stations, *_ in self.all
-            for ends in pairwise(stations)
-            for station in ends
-        ]
-        return sorted(
-            Platform(group[0][0], tuple(sorted(service for _, service in group)))
-            for group in linked(links)
-        )
+        links = {
+            ((station, pattern.service), (station, section)): None
+            for pattern, course in zip(self.all, self.courses, strict=True)
+            for sections, _ in course
+            for station, section in (
+                (sections[0].start, sections[0]),
+                (sections[-1].end, sections[-1]),
+            )
+        }
+        apart, platforms = set(self.tracks.apart), []
+        for group in linked(links):
+            # A few trains that cross over, as at night, do not make two platforms one.
+            station, sides = group[0][0], list[list[Service]]()
+            for _, service in sorted(group):
+                for side in sides:
+                    if not any((station, other.line, service.line) in apart for other in side):
+                        side.append(service)
+                        break
+                else:
+                    sides.append([service])
+            platforms += [Platform(station, tuple(side)) for side in sides]
+        return sorted(platforms)
 
     @cached_property
     def platform_of(self) -> dict[tuple[int, Service], int]:

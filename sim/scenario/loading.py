@@ -1,7 +1,7 @@
 """A scenario: a timetable, its demand and the settings of one study."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from sim.railway.network import Network
 from sim.railway.rules import Rules
 from sim.railway.settings import RunningSettings
 from sim.railway.timetable import Timetable, Trip
+from sim.railway.track_inference import infer_tracks, on_tracks
 from sim.railway.units import Units
 from sim.scenario.assemble import assemble
 from sim.scenario.bundled import bundled_scenarios
@@ -128,6 +129,8 @@ def build(settings: Settings, path: Path) -> Scenario:
         other = feed.known if feed and feed.known else _known_feed(settings, path)
         known = Timetable.from_trips(timetable.network, other.trips)
     with noting(problems):
+        timetable, known = _on_their_tracks(timetable, known, settings, feed, path)
+    with noting(problems):
         demand = read_demand(settings.demand, known, path)
     if settings.period and not known.running(settings.period.start, settings.period.end).any():
         span = f"{to_clock(known.start.min())} to {to_clock(known.end.max())}" if known else "never"
@@ -136,6 +139,22 @@ def build(settings: Settings, path: Path) -> Scenario:
         raise InputError(*problems)
     notes = (*(feed.notes if feed else ()), *demand.notes)
     return Scenario(path, settings, timetable, demand, known, feed, notes)
+
+
+def _on_their_tracks(
+    timetable: Timetable, known: Timetable, settings: Settings, feed: Feed | None, path: Path
+) -> tuple[Timetable, Timetable]:
+    """Tracks come from the known timetable, so that a plan reads back on those it was made for."""
+    stop_ids = feed.stop_ids if feed and settings.timetable.infer else None
+    idle = feed.idle if feed else ()
+    try:
+        tracks = infer_tracks(known, settings.tracks, stop_ids, idle)
+    except InputError as error:
+        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
+    laid = on_tracks(timetable, tracks)
+    if known is timetable:
+        return laid, laid
+    return laid, replace(on_tracks(known, tracks), network=laid.network)
 
 
 def read_trains(settings: Settings, path: Path) -> tuple[Feed | None, Network, list[Trip]]:

@@ -11,6 +11,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from sim.railway.passages import passages
 from sim.railway.timetable import Timetable
 from sim.scenario.settings import TrainRules
 
@@ -84,12 +85,13 @@ def _in_sections(
     timetable: Timetable, time: list[int], separation: int
 ) -> Iterator[tuple[int, int]]:
     """A section holds one train for each `separation` of its run, so a queue backs up the line."""
-    station, sections = timetable.call_station.tolist(), defaultdict(list)
-    for first, end in pairwise(timetable.first.tolist()):
-        for call in range(first, end - 1):
-            sections[station[call], station[call + 1]].append(call)
+    passed, sections = passages(timetable), defaultdict(list)
+    order = passed.enters.argsort(kind="stable")
+    for section, call in zip(
+        passed.section[order].tolist(), passed.call[order].tolist(), strict=True
+    ):
+        sections[section].append(call)
     for calls in sections.values():
-        calls.sort(key=lambda call: time[departure(call)])
         for i, call in enumerate(calls):
             enters = time[departure(call)]
             ahead = i - max(1, -((enters - time[arrival(call + 1)]) // separation))
