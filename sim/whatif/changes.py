@@ -261,7 +261,7 @@ class OnSection(Timed):
     group = "Disruptions"
     from_station: str = _ask("One end of the section.", "station", alias="from")
     to_station: str = _ask("Its other end.", "station", alias="to")
-    both_ways: bool = _ask("Both tracks, not only the one from → to.", "switch", True)
+    both_ways: bool = _ask("Both directions, not only from → to.", "switch", True)
     lines: Names = _ask("Only these lines. Default: all that use the section.", "lines", [])
 
 

@@ -1,6 +1,7 @@
 """Turns disruptions into what the engine needs: by call, what happens to the train there."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,13 +82,15 @@ def _leaving(timetable: Timetable, lines: Sequence[str], direction: int | None) 
 
 def _in_section(timetable: Timetable, change: OnSection) -> tuple[Ints, NDArray[np.float64]]:
     """The calls from which a train runs on the section, and the share of it that each covers."""
-    ends, index = (change.from_station, change.to_station), timetable.network.index
-    hops = track.section(timetable, *ends, change.lines, both_ways=change.both_ways)
+    ends, ids = (change.from_station, change.to_station), timetable.network.station_ids
+    runs = track.section(timetable, *ends, change.lines, both_ways=change.both_ways)
+    by_position = [
+        runs.get((service.line, ids[here], ids[there]), 0.0)
+        for service, stations, *_ in timetable.patterns.all
+        for here, there in pairwise((*stations, stations[-1]))
+    ]
     calls = _leaving(timetable, change.lines, None)
-    here, there = timetable.call_station[calls], timetable.call_station[calls + 1]
-    shares = np.zeros(len(calls))
-    for (start, end), share in hops.items():
-        shares[(here == index[start]) & (there == index[end])] = share
+    shares = np.array(by_position)[timetable.call_position[calls]]
     return calls[shares > 0], shares[shares > 0]
 
 

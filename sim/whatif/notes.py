@@ -1,5 +1,6 @@
 """What a reader should know before trusting a comparison."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from sim.common.clock import to_clock
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
-from sim.whatif.changes import Event
+from sim.whatif.changes import Event, OnSection
+from sim.whatif.names import with_ids
 from sim.whatif.question import Question
 from sim.whatif.run import ChangedRun
+from sim.whatif.track import tracks_hit
 
 EDGE = 600  # seconds: losers this near the end of the horizon mean that there would be more
 
@@ -23,6 +26,7 @@ def notes(before: Result, run: ChangedRun, question: Question) -> Iterator[str]:
         begins = getattr(change, "time", None) or change.window[0]
         if (over or change.window[1]) <= early or begins >= late:
             yield f"Change {number} falls outside {period}. Move the period to see what it does."
+    yield from _tracks(before.planned, question)
     if skipped := before.summary["skipped"]:
         why = "; ".join(before.summary["skipped_by_reason"])
         yield f"Both runs skip {skipped:,} of the passengers ({why})."
@@ -56,6 +60,30 @@ def notes(before: Result, run: ChangedRun, question: Question) -> Iterator[str]:
             yield (
                 f"The new timetable has {more:,} more calls at which a train comes in under "
                 f"{separation} s after the one before has left. It is simulated as written."
+            )
+
+
+def _tracks(timetable: Timetable, question: Question) -> Iterator[str]:
+    """Which tracks a block or a slow section hits, where there is more than one."""
+    network = timetable.network
+
+    def named(lines: list[str]) -> str:
+        return " and ".join(network.line(line).name for line in lines)
+
+    for number, change in enumerate(with_ids(question, network), 1):
+        if not isinstance(change, OnSection):
+            continue
+        hit, spared = tracks_hit(timetable, change)
+        if len(hit) > 1:
+            example = json.dumps(hit[0], ensure_ascii=False)
+            yield (
+                f"Change {number} hits {len(hit)} separate tracks: {'; '.join(map(named, hit))}. "
+                f"For one alone, name its lines, as with lines = {example}."
+            )
+        elif hit and spared:
+            yield (
+                f"Change {number} hits the track of {named(hit[0])}, and not the separate track "
+                f"of {named(spared)}."
             )
 
 

@@ -9,6 +9,8 @@ from typing import Any
 from sim.common.clock import to_clock
 from sim.common.errors import InputError, suggest
 from sim.railway.network import Service
+from sim.railway.stop_order import spans
+from sim.railway.stretches import paths
 from sim.railway.timetable import Timetable, Trip
 from sim.whatif import changes as kinds
 from sim.whatif import track
@@ -107,7 +109,7 @@ def _short_turn(timetable: Timetable, change: kinds.ShortTurn) -> list[Trip]:
         line.id: {
             stop
             for way in (ends, ends[::-1])
-            for stops in track.paths(timetable, *way, [line.id])
+            for _, stops in paths(timetable, *way, [line.id])
             for stop in stops
         }
         for line in timetable.network.lines
@@ -170,9 +172,9 @@ def _turn_back(timetable: Timetable, change: kinds.Block) -> list[Trip] | None:
     hops = track.section(timetable, *ends, change.lines, both_ways=change.both_ways)
     (start, end), taken, trips = change.window, set(timetable.ids), []
     for trip in timetable.trips():
-        using = [i for i, hop in enumerate(pairwise(trip.stations)) if hop in hops]
+        using = [i for i, hop in enumerate(pairwise(trip.stations)) if (trip.line, *hop) in hops]
         stopped = [i for i in using if start <= trip.departures[i] < end]
-        if not stopped or not on_lines([trip], change.lines, None):
+        if not stopped:
             trips.append(trip)
             continue
         if stopped[0] > 0:
@@ -220,7 +222,7 @@ def _add(timetable: Timetable, change: kinds.Add) -> list[Trip]:
 def _stretches(trips: list[Trip], change: kinds.Add) -> Iterator[Trip]:
     for trip in trips:
         ends = change.from_station or trip.stations[0], change.to_station or trip.stations[-1]
-        for low, high in track.spans(trip.stations, *ends):
+        for low, high in spans(trip.stations, *ends):
             yield _part(trip, low, high)
 
 

@@ -1,74 +1,58 @@
-"""Which runs between two stops lie on a section of track."""
+"""Which runs between two stops lie on a stretch of track."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from sim.common.errors import InputError
+from sim.railway.patterns import linked
+from sim.railway.stretches import paths
 from sim.railway.timetable import Timetable
+from sim.railway.tracks import Section, joined
+from sim.whatif.changes import OnSection
 
-Hop = tuple[str, str]  # from one stop to a train's next
-
-
-def paths(timetable: Timetable, start: str, end: str, lines: Sequence[str]) -> list[list[str]]:
-    """The stops that trains make from `start` to `end`, but never the long way round a loop."""
-    ids = timetable.network.station_ids
-    shortest: dict[str, dict[int, int]] = defaultdict(dict)  # stops, by line and direction
-    found = []
-    for pattern in timetable.patterns.all:
-        line, direction = pattern.service
-        if not lines or line in lines:
-            stops = [ids[s] for s in pattern.stations]
-            for low, high in spans(stops, start, end):
-                found.append((line, direction, stops[low : high + 1]))
-                least = shortest[line].get(direction, len(stops))
-                shortest[line][direction] = min(least, high - low)
-    return [
-        stops
-        for line, direction, stops in found
-        if shortest[line][direction] == min(shortest[line].values())
-    ]
-
-
-def spans(stops: Sequence[str], start: str, end: str) -> Iterator[tuple[int, int]]:
-    """The places in `stops` of each passage from `start` on to `end`."""
-    low = None
-    for i, stop in enumerate(stops):
-        if stop == end and low is not None:
-            yield low, i
-            low = None
-        if stop == start:
-            low = i
+Run = tuple[str, str, str]  # a line, one of its stops and a train's next
 
 
 def section(
     timetable: Timetable, start: str, end: str, lines: Sequence[str], *, both_ways: bool
-) -> dict[Hop, float]:
-    """Each hop that uses the section, with the share of the section that it covers."""
+) -> dict[Run, float]:
+    """Each run of those lines that uses the stretch, with the share of it that the run covers."""
     if start == end:
         raise InputError("from and to are the same station. Give the two ends of the section.")
-    shares: dict[Hop, float] = {}
-    for ends in [(start, end), (end, start)][: 1 + both_ways]:
-        for stops in sorted(paths(timetable, *ends, lines), key=len):
-            shares |= dict.fromkeys(pairwise(stops), 1 / (len(stops) - 1))
+    shares: dict[Section, float] = {}
+    courses = [own for _, own in _courses(timetable, start, end, lines, both_ways=both_ways)]
+    for sections in sorted(courses, key=len):
+        shares |= dict.fromkeys(sections, 1 / len(sections))
     if not shares:
         raise InputError(
             f"no train{' of those lines' * bool(lines)} runs from {start} to {end}. Give two "
             "stations of one line."
         )
-    # An express uses the track between its stops, which the stopping trains show.
-    ids, patterns = timetable.network.station_ids, timetable.patterns.all
-    on_it = {station for hop in shares for station in hop}
-    runs = [[ids[s] for s in pattern.stations] for pattern in patterns]
-    near = [(p.service, run) for p, run in zip(patterns, runs, strict=True) if on_it & set(run)]
-    hops = {
-        (p.service, hop) for p, run in zip(patterns, runs, strict=True) for hop in pairwise(run)
-    }
-    express: dict[Hop, float] = {}
-    for service, hop in sorted(hops):
-        for run in (run for other, run in near if other == service):
-            for low, high in spans(run, *hop):
-                covered = sum(shares.get(part, 0) for part in pairwise(run[low : high + 1]))
-                if covered and high > low + 1:
-                    express[hop] = min(covered, 1)
-    return shares | express
+    ids, patterns, runs = timetable.network.station_ids, timetable.patterns, {}
+    for pattern, course in zip(patterns.all, patterns.courses, strict=True):
+        if not lines or pattern.service.line in lines:
+            for (here, there), way in zip(pairwise(pattern.stations), course, strict=True):
+                if covered := sum(shares.get(part, 0) for part in way.sections):
+                    runs[pattern.service.line, ids[here], ids[there]] = min(covered, 1)
+    return runs
+
+
+def tracks_hit(timetable: Timetable, change: OnSection) -> tuple[list[list[str]], list[str]]:
+    """The lines that a change hits, track by track, and those on tracks beside that it spares."""
+    ends, ways = (change.from_station, change.to_station), change.both_ways
+    courses = list(_courses(timetable, *ends, (), both_ways=ways))
+    own = [(line, course) for line, course in courses if not change.lines or line in change.lines]
+    hit = {part for _, course in own for part in course}
+    tracks = sorted(map(sorted, linked((line, part) for line, course in own for part in course)))
+    spared = {line for line, course in courses if hit.isdisjoint(course)}
+    return tracks, sorted(spared)
+
+
+def _courses(
+    timetable: Timetable, start: str, end: str, lines: Sequence[str], *, both_ways: bool
+) -> Iterator[tuple[str, tuple[Section, ...]]]:
+    network = timetable.network
+    for ends in [(start, end), (end, start)][: 1 + both_ways]:
+        for line, stops in paths(timetable, *ends, lines):
+            course = network.tracks.course(line, [network.index[stop] for stop in stops])
+            yield line, joined(course).sections

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sim.common.arrays import Ints
 from sim.railway.network import Network, Service
 from sim.railway.patterns import Pattern
+from sim.railway.stretches import paths
 from sim.railway.timetable import Timetable
 from sim.results import measures
 from sim.results.result import Result
@@ -17,7 +18,6 @@ from sim.results.tables import platform_names
 from sim.whatif.changes import OnSection
 from sim.whatif.names import with_ids
 from sim.whatif.question import Question
-from sim.whatif.track import paths
 from tools.report.geometry import station_places
 from tools.report.style import line_colour
 
@@ -125,7 +125,8 @@ def marks(question: Question, timetable: Timetable) -> list[dict[str, Any]]:
         start, end = change.window
         if isinstance(change, OnSection):
             ends = change.from_station, change.to_station
-            runs = [max(paths(timetable, *ends, change.lines), key=len, default=list(ends))]
+            ways = [stops for _, stops in paths(timetable, *ends, change.lines)]
+            runs = [max(ways, key=len, default=list(ends))]
         elif change.group == "Service":  # its station only picks the trains
             runs = [[station] for station in getattr(change, "stations", ())]
         else:
