@@ -10,25 +10,10 @@ from optim.models.connections.settings import OBJECTIVES, ConnectionSettings
 from sim.common.errors import InputError, suggest
 from sim.common.plugins import is_plugin, load_plugin, plugin_failure, plugin_file
 from sim.engines.trace import Totals
-from sim.railway.timetable import Timetable
+from sim.railway.interchanges import interchanges
 from sim.results.result import Result
 from sim.scenario.loading import Scenario
 from sim.scenario.settings import PenaltySettings
-
-
-def interchanges(timetable: Timetable) -> np.ndarray:
-    """By station: whether two lines stop there, or a walk leads to another line's station."""
-    network = timetable.network
-    lines: list[set[str]] = [set() for _ in network.stations]
-    for platform in timetable.patterns.platforms:
-        lines[platform.station].update(service.line for service in platform.services)
-    meeting = np.array([len(own) > 1 for own in lines])
-    for walk in network.walks:
-        ends = [network.index[walk.from_station], network.index[walk.to_station]]
-        here, there = (lines[end] for end in ends)
-        if walk.seconds is not None and here and there and here != there:
-            meeting[ends] = True
-    return meeting
 
 
 class Objective:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from optim.models.connections import tables
-from optim.models.connections.objective import interchanges
 from optim.models.connections.retiming import Retiming, call_times
 from optim.models.connections.settings import ConnectionSettings
 from optim.models.connections.tables import NO_LIMIT, SHARED, records
 from sim.railway.fleet import terminals
+from sim.railway.interchanges import interchanges
 from sim.railway.patterns import linked
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
