@@ -8,7 +8,6 @@ import numpy as np
 
 from sim.common.arrays import Ints
 from sim.common.version import __version__
-from sim.railway.fleet import fleet
 from sim.results import measures, tables
 
 if TYPE_CHECKING:
@@ -75,7 +74,7 @@ class Result(measures.SimulatedRides):
             riders.is_transfer & (self.trace.board >= 0) & riders.measured[riders.ride_passenger]
         )
         skipped, travelled = sum(riders.skipped.values()), int(riders.measured.sum())
-        units = fleet(self.planned, settings.trains.turnaround, self.scenario.period)
+        units = self.scenario.units.fleet(self.planned, self.scenario.period)
         return {
             "format": FORMAT,
             "version": __version__,

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.common.arrays import Ints
-from sim.railway.fleet import fleet as units_needed
 from sim.railway.timetable import Timetable
 from sim.results import measures
 from sim.results.measures import SimulatedRides
@@ -198,12 +197,12 @@ def _just_missed(result: SimulatedRides, rides: Ints) -> np.ndarray:
 
 
 def fleet(result: SimulatedRides) -> Columns:
-    """The units that each line needs, in the period and over the whole day."""
-    turnaround = result.scenario.settings.trains.turnaround
-    period = units_needed(result.planned, turnaround, result.scenario.period)
-    day = units_needed(result.planned, turnaround)
+    """The units that each line needs, in the period and over the day with its empty running."""
+    units, planned = result.scenario.units, result.planned
+    period, day = units.fleet(planned, result.scenario.period), units.fleet(planned)
     return {
         "line": Column.of(day),
         "units": np.array(list(period.values()), np.int64),
         "units_day": np.array(list(day.values()), np.int64),
+        "empty_day_s": np.array(list(units.empty_running(planned).values()), np.int64),
     }
