@@ -17,15 +17,9 @@ from sim.gtfs.pathways import pathway_times
 from sim.gtfs.schedule import Schedule, read_schedule
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.stations import group_stops
+from sim.gtfs.through import in_seat_walks, read_seat_rules, with_through_trains
 from sim.gtfs.timed import held, missed, timed_stops
-from sim.gtfs.transfers import (
-    PlatformUse,
-    RoutePlatform,
-    Transfers,
-    TripEnds,
-    in_seat_walks,
-    read_transfer_rules,
-)
+from sim.gtfs.transfers import PlatformUse, RoutePlatform, Transfers, read_transfer_rules
 from sim.gtfs.trips import FeedTrip, train_id
 from sim.railway.network import Network, Service
 from sim.railway.timetable import Trip
@@ -122,11 +116,13 @@ def read_feed(
     ruled = {(w.from_station, w.to_station) for w in walks if w.seconds is not None}
     barred = {(w.from_station, w.to_station) for w in walks} - ruled
     links = infer_interchanges(stations, stops, usage, ruled, barred, settings, walk)
-    ends = {r.id: TripEnds(service, r.stops[0], r.stops[-1]) for r, _, service in placed[0]}
-    walks += [*links.walks, *in_seat_walks(basis.files, ends, station)]
-    network = Network(tuple(stations), tuple(lines.all()), tuple(walks), walk)
-
     trips = [_trips(own, schedule) for schedule, own in zip(schedules, placed, strict=True)]
+    seats = [read_seat_rules(schedule.files, schedule.duplicates) for schedule in schedules]
+    walks += [*links.walks, *in_seat_walks(trips[0], seats[0])]
+    network = Network(tuple(stations), tuple(lines.all()), tuple(walks), walk)
+    for i, schedule in enumerate(schedules):
+        trips[i] = with_through_trains(trips[i], seats[i], network, schedule.notes)
+
     served = {s for pattern in {trip.stations for trip in trips[-1]} for s in pattern}
     guesses = {
         "Platforms merged by name and distance": merged,

@@ -27,6 +27,7 @@ class Schedule:
     platforms: set[str]  # the stops that belong to the network, served that day or not
     trips: list[FeedTrip]
     trip_ids: frozenset[str]  # of every day and route
+    duplicates: dict[str, str]  # trips left out, each with the one that it repeats
     notes: list[str]
 
 
@@ -68,8 +69,36 @@ def read_schedule(
         notes.append(f"Services skipped as no calendar gives them dates: {listed(undated)}.")
     today = trips.take(trips.index_in("service_id", day.services) >= 0)
     running = read_feed_trips(files, today, times, stops, notes)
+    service = dict(zip(today.text("trip_id"), today.text("service_id"), strict=True))
+    duplicates = _duplicates(running, service, notes)
+    running = [trip for trip in running if trip.id not in duplicates]
     platforms.update(stop for pattern in {trip.stops for trip in running} for stop in pattern)
-    return Schedule(files, day, stops, routes, chosen, platforms, running, trip_ids, notes)
+    return Schedule(
+        files, day, stops, routes, chosen, platforms, running, trip_ids, duplicates, notes
+    )
+
+
+def _duplicates(trips: list[FeedTrip], service: dict[str, str], notes: list[str]) -> dict[str, str]:
+    """Calendars that overlap list one train twice. Within one service, two trains may be meant."""
+    alike: dict[FeedTrip, list[str]] = {}
+    for trip in trips:
+        alike.setdefault(trip._replace(id="", block=""), []).append(trip.id)
+    duplicates, twins = {}, []
+    for ids in alike.values():
+        first = min(ids, key=lambda trip: (service[trip], trip))
+        duplicates |= {trip: first for trip in ids if service[trip] != service[first]}
+        twins += [trip for trip in ids if trip != first and trip not in duplicates]
+    if duplicates:
+        notes.append(
+            "Trips skipped as duplicates, with the route, stops and times of a trip under another "
+            f"service_id: {listed(list(duplicates))}. Check the calendars for an overlap."
+        )
+    if twins:
+        notes.append(
+            "Trips that run although another of their service_id has the same route, stops and "
+            f"times: {listed(twins)}. Remove them if they are duplicates."
+        )
+    return duplicates
 
 
 def _day(

@@ -15,7 +15,7 @@ from sim.gtfs.table import FeedTable, one_of, whole
 from sim.gtfs.trips import BLANK
 from sim.railway.network import Service, Walk
 
-TIMED, FORBIDDEN, IN_SEAT = 1, 3, 4
+TIMED, FORBIDDEN, IN_SEAT, NOT_IN_SEAT = 1, 3, 4, 5
 _COLUMNS = ("from_stop_id", "to_stop_id", "from_route_id", "to_route_id")
 
 
@@ -41,13 +41,15 @@ class TransferRule(NamedTuple):
     seconds: int  # or BLANK
 
 
-class TripEnds(NamedTuple):
-    service: Service
-    first_stop: str
-    last_stop: str
+class Change(NamedTuple):
+    """What the feed says of a change: its seconds, and whether they are a min_transfer_time."""
+
+    seconds: int | None
+    suffices: bool = False
 
 
-def _table(files: FeedFiles) -> tuple[FeedTable, list[int]]:
+def transfers_table(files: FeedFiles) -> tuple[FeedTable, list[int]]:
+    """The file, and the transfer_type of each row."""
     table = files.table("transfers.txt", ("transfer_type",))
     return table, table.parsed("transfer_type", one_of(0, 1, 2, 3, 4, 5, blank=0)).tolist()
 
@@ -56,7 +58,7 @@ def read_transfer_rules(
     files: FeedFiles, stops: dict[str, Stop], notes: list[str]
 ) -> list[TransferRule]:
     """The rules for stops and routes. A change here is never tied to one trip."""
-    table, kinds = _table(files)
+    table, kinds = transfers_table(files)
     times = table.parsed("min_transfer_time", lambda text: min(whole(text, BLANK), DAY)).tolist()
     rules, by_trip, lost = [], 0, []
     for i, row in enumerate(table.records(*_COLUMNS, "from_trip_id", "to_trip_id")):
@@ -75,26 +77,6 @@ def read_transfer_rules(
         rows = abridged(lost)
         notes.append(f"Rows of transfers.txt skipped as they name an unknown stop: {rows}.")
     return rules
-
-
-def in_seat_walks(
-    files: FeedFiles, trips: Mapping[str, TripEnds], station: Mapping[str, str]
-) -> list[Walk]:
-    """Where a train goes on as another trip, the change between their services takes no walk."""
-    table, kinds = _table(files)
-    walks = {}
-    for kind, one, other in zip(
-        kinds, table.text("from_trip_id"), table.text("to_trip_id"), strict=True
-    ):
-        if kind == IN_SEAT and one in trips and other in trips:
-            a, b = trips[one], trips[other]
-            walks[_walk(station[a.last_stop], station[b.first_stop], 0, a.service, b.service)] = 0
-    return list(walks)
-
-
-def _walk(start: str, end: str, seconds: int | None, arrived: Service, onward: Service) -> Walk:
-    lines, directions = (arrived.line, onward.line), (arrived.direction, onward.direction)
-    return Walk(start, end, seconds, *lines, *directions, from_feed=True)
 
 
 def street_walk(metres: float, default: int) -> int:
@@ -131,12 +113,12 @@ class Transfers:
             and self._covers_all(rule.from_stop, start)
             and self._covers_all(rule.to_stop, end)
         ]
-        usual = unruled = self.default if start == end else None
+        usual = unruled = Change(self.default if start == end else None)
         if general:
             rule = max(general, key=self._rank)
-            usual = self._seconds(rule, rule.from_stop, rule.to_stop)
+            usual = self._ruled(rule, rule.from_stop, rule.to_stop)
             if usual != unruled or rule.kind == FORBIDDEN or rule.seconds != BLANK:
-                yield Walk(start, end, usual, from_feed=True)
+                yield Walk(start, end, usual.seconds, from_feed=True, suffices=usual.suffices)
         for arrived, onward in product(sorted(arriving), sorted(leaving)):
             ours, theirs = (
                 [platform for platform, _ in sorted(used.items(), key=lambda u: (-u[1], u[0]))]
@@ -145,12 +127,13 @@ class Transfers:
             # A service's usual platform speaks for it; but any platform may link two stations.
             platforms = [(ours[0], theirs[0])] if start == end else product(ours, theirs)
             found = (time for a, b in platforms for time in self._change(a, b, rules))
-            if (seconds := next(found, unruled)) != usual:
-                yield _walk(start, end, seconds, arrived, onward)
+            if (own := next(found, unruled)) != usual:
+                services = arrived.line, onward.line, arrived.direction, onward.direction
+                yield Walk(start, end, own.seconds, *services, True, own.suffices)
 
     def _change(
         self, one: RoutePlatform, other: RoutePlatform, rules: list[TransferRule]
-    ) -> list[int | None]:
+    ) -> list[Change]:
         """The seconds from one platform to another, if the feed says anything about it."""
         fitting = [
             rule
@@ -161,9 +144,9 @@ class Transfers:
             and self._covers(rule.to_stop, other.stop)
         ]
         if fitting:
-            return [self._seconds(max(fitting, key=self._rank), one.stop, other.stop)]
+            return [self._ruled(max(fitting, key=self._rank), one.stop, other.stop)]
         ends = one.stop, other.stop
-        return [self.pathways[ends]] if ends in self.pathways else []
+        return [Change(self.pathways[ends])] if ends in self.pathways else []
 
     def _covers(self, named: str, platform: str) -> bool:
         """A rule for a station holds for its platforms, also those that were merged into it."""
@@ -181,6 +164,9 @@ class Transfers:
         platforms = sum(self.stops[s].kind != STATION for s in (rule.from_stop, rule.to_stop))
         routes = bool(rule.from_route) + bool(rule.to_route)
         return routes, platforms, rule.kind == FORBIDDEN, rule.seconds
+
+    def _ruled(self, rule: TransferRule, start: str, end: str) -> Change:
+        return Change(self._seconds(rule, start, end), rule.kind != FORBIDDEN and rule.seconds > 0)
 
     def _seconds(self, rule: TransferRule, start: str, end: str) -> int | None:
         if rule.kind == FORBIDDEN:

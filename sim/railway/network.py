@@ -50,6 +50,7 @@ class Walk:
     from_direction: int | None = None
     to_direction: int | None = None
     from_feed: bool = False
+    suffices: bool = False  # a feed's min_transfer_time: a change of just that length is made
 
     def fits(self, arrived: Service | None, onward: Service | None) -> bool:
         """Whether the rule covers this change of trains. None stands for the street."""
@@ -110,7 +111,22 @@ class Network:
         self, start: str, end: str, arrived: Service | None = None, onward: Service | None = None
     ) -> int | None:
         """Seconds to change trains from station `start` to `end`, or None if nobody can."""
+        return self._rule(start, end, arrived, onward).seconds
+
+    def time_to_platform(
+        self, start: str, end: str, arrived: Service | None, onward: Service | None
+    ) -> int | None:
+        """The `walk` as passengers make it.
+
+        They board only if they come before the departure, so between two trains a time that
+        suffices ends in its last second.
+        """
+        rule = self._rule(start, end, arrived, onward)
+        early = rule.suffices and arrived is not None and onward is not None
+        return rule.seconds - early if rule.seconds else rule.seconds
+
+    def _rule(self, start: str, end: str, arrived: Service | None, onward: Service | None) -> Walk:
         for rule in self._rules.get((start, end), ()):
             if rule.fits(arrived, onward):
-                return rule.seconds
-        return self.default_walk if start == end else None
+                return rule
+        return Walk(start, end, self.default_walk if start == end else None)

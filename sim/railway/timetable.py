@@ -1,7 +1,7 @@
 """A timetable: trips for people to edit, flat arrays for the engines."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from sim.common.arrays import Ints
 from sim.common.clock import LATEST, to_clock
 from sim.common.errors import InputError, suggest
+from sim.railway.handovers import Handover, copied_handovers, handover_calls
 from sim.railway.network import Network, Service
-from sim.railway.patterns import Pattern, Patterns
+from sim.railway.patterns import Pattern, Patterns, linked
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Trip:
     source: str | None = None  # the feed's trip that this one is, or copies
     no_pickup: frozenset[int] = frozenset()  # places in `stations`
     no_drop_off: frozenset[int] = frozenset()
+    through: tuple[Handover, ...] = ()  # where it goes on as another trip, with its passengers
 
     @property
     def service(self) -> Service:
@@ -72,6 +74,8 @@ class Timetable:
     first: Ints
     arrival: Ints
     departure: Ints
+    # Rows of arriving call and onward call, whatever their times. `through` has those that hold.
+    handovers: Ints = field(default_factory=lambda: np.empty((0, 2), np.int32))
 
     @classmethod
     def from_trips(cls, network: Network, trips: Iterable[Trip]) -> "Timetable":
@@ -89,6 +93,8 @@ class Timetable:
         ]
         patterns = Patterns(tuple(sorted(set(shapes))), network.tracks)
         number = {pattern: i for i, pattern in enumerate(patterns.all)}
+        first = np.cumsum([0, *(len(t.stations) for t in ordered)], dtype=np.int32)
+        handovers = [h for t in ordered for h in t.through if h.trip == t.id]
         timetable = cls(
             network,
             patterns,
@@ -103,9 +109,10 @@ class Timetable:
             ),
             block=np.array([t.block for t in ordered], object),
             source=np.array([t.source for t in ordered], object),
-            first=np.cumsum([0, *(len(t.stations) for t in ordered)], dtype=np.int32),
+            first=first,
             arrival=np.array([a for t in ordered for a in t.arrivals], np.int32),
             departure=np.array([d for t in ordered for d in t.departures], np.int32),
+            handovers=handover_calls(handovers, {t.id: t.stations for t in ordered}, first),
         )
         timetable._check_times()
         return timetable
@@ -118,6 +125,10 @@ class Timetable:
         ids, first = self.network.station_ids, self.first.tolist()
         arrival, departure = self.arrival.tolist(), self.departure.tolist()
         stops = [tuple(ids[s] for s in p.stations) for p in self.patterns.all]
+        through: dict[str, list[Handover]] = {}
+        for call, onward in self.handovers.tolist():
+            one, other = self.ids[self.call_trip[[call, onward]]]
+            through.setdefault(one, []).append(Handover(one, ids[self.call_station[call]], other))
         trips = []
         for t, p in enumerate(self.pattern.tolist()):
             pattern, calls = self.patterns.all[p], slice(first[t], first[t + 1])
@@ -134,6 +145,7 @@ class Timetable:
                     self.source[t],
                     frozenset(pattern.no_pickup),
                     frozenset(pattern.no_drop_off),
+                    tuple(sorted(through.get(self.ids[t], ()))),
                 )
             )
         return trips
@@ -149,6 +161,9 @@ class Timetable:
         calls = np.repeat(self.first[trips] - first[:-1], lengths)
         calls += np.arange(len(calls), dtype=np.int32)
         moved = np.repeat(np.broadcast_to(shifts, len(trips)).astype(np.int32), lengths)
+        handovers = self.handovers
+        if len(handovers):
+            handovers = copied_handovers(handovers, self.call_trip, self.first, trips, first)
         return Timetable(
             self.network,
             self.patterns,
@@ -160,6 +175,7 @@ class Timetable:
             first,
             self.arrival.take(calls) + moved,
             self.departure.take(calls) + moved,
+            handovers,
         )
 
     @cached_property
@@ -184,9 +200,25 @@ class Timetable:
         return self.patterns.station[self.call_position]
 
     @cached_property
+    def through(self) -> Ints:
+        """Rows of arriving call and onward call at which passengers stay on, in order of time.
+
+        A handover whose second trip leaves before the first arrives is torn, and left out.
+        """
+        call, onward = self.handovers.T
+        holds = self.arrival[call] <= self.departure[onward]
+        holds &= self.departure[call - 1] < self.arrival[onward + 1]  # so none leads back to itself
+        return self.handovers[holds][np.argsort(self.departure[onward[holds]], kind="stable")]
+
+    @cached_property
     def train(self) -> Ints:
         """By trip, the first of the trips that make one through train with it; mostly itself."""
-        return np.arange(len(self), dtype=np.int32)
+        train = np.arange(len(self), dtype=np.int32)
+        if len(self.through):
+            pairs, start = self.call_trip[self.through].tolist(), self.start.tolist()
+            for trips in linked((trip, i) for i, pair in enumerate(pairs) for trip in pair):
+                train[trips] = min(trips, key=lambda trip: (start[trip], trip))
+        return train
 
     @property
     def service(self) -> Ints:

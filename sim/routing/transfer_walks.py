@@ -47,7 +47,7 @@ class TransferWalks:
         key = start, end, arrived, onward
         if key not in self._known:
             ids, services = self._network.station_ids, self._services
-            self._known[key] = self._network.walk(
+            self._known[key] = self._network.time_to_platform(
                 ids[start], ids[end], services[arrived], services[onward]
             )
         return self._known[key]

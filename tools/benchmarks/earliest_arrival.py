@@ -37,7 +37,7 @@ class ConnectionScan:
             for there in self.near[here]:
                 for taken in self.onward[there]:
                     at_gate = there == here and None in (left, taken)
-                    walk = 0 if at_gate else self.network.walk(here, there, left, taken)
+                    walk = 0 if at_gate else self.network.time_to_platform(here, there, left, taken)
                     if walk is not None and now + walk < ready.get((there, taken), inf):
                         ready[there, taken] = now + walk
 

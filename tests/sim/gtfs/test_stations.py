@@ -97,11 +97,10 @@ def test_naming_a_merged_platform_points_to_its_station(tmp_path):
         (TRANSFERS + "\nX1,X2,1,", 0, 60),
         (TRANSFERS + "\nX1,X2,,", 60, 60),
         (TRANSFERS + ",from_route_id,to_route_id\nX1,X2,2,30,,\nX,X,2,240,R,S", 240, 60),
-        (TRANSFERS + ",from_trip_id,to_trip_id\n,,4,,r,s", 0, 60),
     ],
     ids=[
         *("no-file", "empty-file", "head-only", "station", "platforms", "platforms-beat-station"),
-        *("forbidden", "timed", "recommended", "routes-beat-stops", "in-seat"),
+        *("forbidden", "timed", "recommended", "routes-beat-stops"),
     ],
 )
 def test_transfers_within_a_station(tmp_path, rows, there, back):
@@ -116,7 +115,7 @@ def test_a_rule_for_one_route_leaves_the_others(tmp_path):
     assert (network.walk("X", "X", R, S), network.walk("X", "X", R, T)) == (None, 60)
 
 
-@pytest.mark.parametrize(("rule", "trips"), [("2,299", "r s"), ("2,300", "r"), ("3,", "")])
+@pytest.mark.parametrize(("rule", "trips"), [("2,300", "r s"), ("2,301", "r"), ("3,", "")])
 def test_passengers_walk_between_stations_as_the_feed_says(tmp_path, rule, trips):
     two_stops(tmp_path, "Bank", "Monument", 80, transfers=f"{TRANSFERS}\nX1,X2,{rule}")
     study = scenario(tmp_path, [("07:59", "A", "B")], timetable={"gtfs": "gtfs"})
