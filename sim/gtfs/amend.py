@@ -8,9 +8,12 @@ from itertools import groupby
 import numpy as np
 
 from sim.common.clock import to_clock
-from sim.gtfs.blocks import fit_blocks
+from sim.common.errors import InputError
+from sim.common.wording import listed
+from sim.gtfs.blocks import block_notes, fit_blocks, jump_notes
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.fresh import METRO, Row, route_row, stop_rows
+from sim.gtfs.in_seat import without_broken
 from sim.gtfs.read import Feed
 from sim.gtfs.schedule import trips_table
 from sim.gtfs.table import FeedTable, to_csv
@@ -22,7 +25,9 @@ from sim.railway.timetable import Timetable, Trip
 _NOT_PRUNED = ("shapes.txt", "stops.txt", "trips.txt", "stop_times.txt", "frequencies.txt")
 
 
-def amended_files(timetable: Timetable, feed: Feed, encoding: str | None) -> dict[str, bytes]:
+def amended_files(
+    timetable: Timetable, feed: Feed, encoding: str | None, notes: list[str]
+) -> dict[str, bytes]:
     files = FeedFiles(feed.path, encoding)
     out = {name: files.raw(name) for name in files.names}
     before = {trip.id: trip for trip in feed.trips}
@@ -37,9 +42,14 @@ def amended_files(timetable: Timetable, feed: Feed, encoding: str | None) -> dic
     removed = sources - {before[trip].source for trip in kept}
     trips, times = trips_table(files), files.table("stop_times.txt")
     templates = Templates(feed, timetable.network, files, trips, times, changed)
+    had = dict(zip(trips.text("trip_id"), trips.text("block_id"), strict=True))
     trips, times = _without(trips, "trip_id", removed), _without(times, "trip_id", removed)
     services = [str(templates.trip_row(trip)["service_id"]) for trip in changed]
-    changed = fit_blocks(changed, services, files, trips, times)
+    planned, changed = changed, fit_blocks(changed, services, files, trips, times)
+    plan = {trip.id: trip for trip in (*after, *changed)}
+    notes += block_notes(planned, changed, had) + jump_notes(feed.trips, plan.values())
+    if taken := [feed.free_id(trip.id) for trip in changed if trip.id in feed.other_trips]:
+        notes.append(f"New trips renamed, as the feed uses their ids already: {listed(taken)}.")
     out["trips.txt"] = to_csv([templates.trip_row(trip) for trip in changed], trips)
     out["stop_times.txt"] = to_csv([row for t in changed for row in templates.calls(t)], times)
 
@@ -47,7 +57,12 @@ def amended_files(timetable: Timetable, feed: Feed, encoding: str | None) -> dic
     if thinned:
         out["frequencies.txt"] = _frequencies(files, thinned, kept)
     rerouted = {t.id for t in changed if t.id in before and t.stations != before[t.id].stations}
-    out |= _pruned(files, removed - {trip.id for trip in changed}, rerouted)
+    gone = removed - {trip.id for trip in changed}
+    out |= _pruned(files, gone, rerouted, notes)
+    rules = files.table("transfers.txt")
+    left = _without(_without(rules, "from_trip_id", gone), "to_trip_id", gone)
+    if len(holding := without_broken(left, feed, plan, notes)) < len(left):
+        out["transfers.txt"] = to_csv([], holding)
     return out | _additions(timetable, feed, files)
 
 
@@ -81,16 +96,22 @@ def _cut(row: Mapping[str, str], span: range | None, kept: set[str]) -> Iterator
             yield piece
 
 
-def _pruned(files: FeedFiles, gone: set[str], rerouted: set[str]) -> dict[str, bytes]:
+def _pruned(
+    files: FeedFiles, gone: set[str], rerouted: set[str], notes: list[str]
+) -> dict[str, bytes]:
     """The other files, without the rows that refer to trips or calls that are no more."""
     out = {}
-    for name in files.names:
+    for name in files.names if gone or rerouted else ():
         if name in _NOT_PRUNED or not name.endswith(".txt"):
             continue
         head = files.raw(name)[:4000].replace(b"\0", b"").lower().lstrip().partition(b"\n")[0]
         if b"trip_id" not in head and name != "translations.txt":
             continue
-        table = whole = files.table(name)
+        try:
+            table = whole = files.table(name)
+        except InputError:
+            notes.append(f"{name} is broken and was copied as it is. It may name cancelled trips.")
+            continue
         for column in ("trip_id", "from_trip_id", "to_trip_id"):
             table = _without(table, column, gone)
         for about, lost in (("trips", gone), ("stop_times", gone | rerouted)):
@@ -98,6 +119,10 @@ def _pruned(files: FeedFiles, gone: set[str], rerouted: set[str]) -> dict[str, b
             table = table.take(other | (table.index_in("record_id", lost) < 0))
         if len(table) < len(whole):
             out[name] = to_csv([], table)
+            rows = len(whole) - len(table)
+            notes.append(
+                f"Rows of {name} removed with the trips or calls that they name: {rows:,}."
+            )
     return out
 
 

@@ -1,13 +1,15 @@
 """Keeps exported blocks valid: in GTFS, a unit works one trip at a time, dwells included."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.common.clock import LATEST
+from sim.common.wording import listed
 from sim.gtfs.calendar import Calendar
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.table import FeedTable
@@ -66,6 +68,43 @@ def fitted(
             result[i] = replace(trip, arrivals=arrivals, departures=departures)
             duties.append(Duty(arrivals[0], departures[-1], services[i]))
     return result
+
+
+def block_notes(
+    planned: Sequence[Trip], written: Sequence[Trip], had: Mapping[str, str]
+) -> list[str]:
+    """What became of the blocks. `had` holds those of the operator's trips, by id."""
+    changes: dict[str, list[str]] = {}
+    for trip, new in zip(planned, written, strict=True):
+        old = had.get(trip.id) or had.get(trip.source or "")
+        if trip.block and not new.block:
+            what = "Trips that lost their block_id, as its unit would work two trips at once"
+        elif old and not new.block:
+            what = "Trips without the block_id that the feed gives them, or the trip that they copy"
+        elif old and old != new.block:
+            what = "Trips that the plan puts in another block"
+        elif new != trip:
+            what = "Trips whose dwell at a terminus was cut, to keep their block"
+        else:
+            continue
+        changes.setdefault(what, []).append(trip.id)
+    return [f"{what}: {listed(trips)}." for what, trips in changes.items()]
+
+
+def jump_notes(before: Iterable[Trip], after: Iterable[Trip]) -> list[str]:
+    """Blocks that are valid GTFS still, but that no unit can work without a new empty run."""
+    if blocks := sorted({block for block, _, _ in _jumps(after) - _jumps(before)}):
+        return [f"Blocks whose unit must now run empty between two trips: {listed(blocks)}."]
+    return []
+
+
+def _jumps(trips: Iterable[Trip]) -> set[tuple[str, str, str]]:
+    ordered = sorted((t.block, t.departures[0], t.stations) for t in trips if t.block)
+    return {
+        (block, one[-1], other[0])
+        for (block, _, one), (same, _, other) in pairwise(ordered)
+        if block == same and one[-1] != other[0]
+    }
 
 
 def _duties(trips: FeedTable, times: FeedTable) -> dict[str, list[Duty]]:

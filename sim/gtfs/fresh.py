@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from sim.common.clock import to_clock
-from sim.gtfs.blocks import fitted
+from sim.gtfs.blocks import block_notes, fitted
 from sim.gtfs.calendar import WEEKDAYS
 from sim.gtfs.stops import PLACEHOLDER
 from sim.gtfs.table import to_csv
@@ -17,9 +17,10 @@ METRO = "1"
 OPEN_SEA = (-40.0, -130.0)  # where nobody can take a placeholder for a real position
 
 
-def fresh_files(timetable: Timetable) -> dict[str, bytes]:
-    network = timetable.network
-    trips = fitted(timetable.trips(), [SERVICE] * len(timetable), {}, str.__eq__)
+def fresh_files(timetable: Timetable, notes: list[str]) -> dict[str, bytes]:
+    network, planned = timetable.network, timetable.trips()
+    trips = fitted(planned, [SERVICE] * len(timetable), {}, str.__eq__)
+    notes += block_notes(planned, trips, {})
     agency = {
         "agency_id": "plan",
         "agency_name": "Planned Service",

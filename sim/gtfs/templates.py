@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+from sim.common.errors import InputError
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.fresh import Row, call_row
 from sim.gtfs.read import Feed
@@ -56,10 +57,9 @@ class Templates:
 
     def _forget_faulty_distances(self, files: FeedFiles) -> None:
         """Distances are optional, so those that outrun their shape are not copied to new rows."""
-        shapes = files.table("shapes.txt", (), ("shape_id", DISTANCE))
-        length = dict[str, float]()
-        for shape, gone in zip(shapes.text("shape_id"), shapes.text(DISTANCE), strict=True):
-            length[shape] = max(length.get(shape, 0), _distance(gone))
+        if not any(row.get(DISTANCE) for rows in self._calls.values() for row in rows):
+            return
+        length = _shape_lengths(files)
         for source, rows in self._calls.items():
             limit = length.get(self._rows[source or ""].get("shape_id", "")) or math.inf
             given = [_distance(row[DISTANCE]) for row in rows if row.get(DISTANCE)]
@@ -122,6 +122,18 @@ class Templates:
                 rows.append({"stop_id": stop, "stop_sequence": i})
         trip = replace(trip, id=self.feed.free_id(trip.id))
         return [call_row(trip, i, row) for i, row in enumerate(rows)]
+
+
+def _shape_lengths(files: FeedFiles) -> dict[str, float]:
+    """None are known if shapes.txt is broken, which must not stop an export: it is only copied."""
+    try:
+        shapes = files.table("shapes.txt", (), ("shape_id", DISTANCE))
+    except InputError:
+        return {}
+    length = dict[str, float]()
+    for shape, gone in zip(shapes.text("shape_id"), shapes.text(DISTANCE), strict=True):
+        length[shape] = max(length.get(shape, 0), _distance(gone))
+    return length
 
 
 def _distance(text: str) -> float:

@@ -3,26 +3,40 @@
 from pathlib import Path
 
 from sim.gtfs.amend import amended_files
-from sim.gtfs.files import write_zip
+from sim.gtfs.files import FeedFiles, write_zip
 from sim.gtfs.fresh import SERVICE, fresh_files
 from sim.gtfs.read import Feed
 from sim.gtfs.settings import TimetableSettings
 from sim.railway.timetable import Timetable
 
 
+def check_feed(feed: Feed, settings: TimetableSettings) -> None:
+    """Raises InputError unless the parts of the feed that only an export reads can be read."""
+    files = FeedFiles(feed.path, settings.encoding)
+    for name in files.names:
+        files.raw(name)
+    files.table("stop_times.txt")
+
+
 def write_feed(
-    timetable: Timetable, path: Path, feed: Feed | None, settings: TimetableSettings
+    timetable: Timetable,
+    path: Path,
+    feed: Feed | None,
+    settings: TimetableSettings,
+    notes: list[str] | None = None,
 ) -> TimetableSettings:
     """Writes the zip at `path`, and returns the [timetable] table that reads it back the same.
 
     With the `feed` that the timetable came from, all that did not change is kept as it was.
+    `notes` gains what else had to change: blocks, in-seat rules, ids and rows of other files.
     """
+    notes = [] if notes is None else notes
     if feed is None:
-        write_zip(path, fresh_files(timetable))
+        write_zip(path, fresh_files(timetable, notes))
         return TimetableSettings(
             gtfs=path.name, service=SERVICE, infer=False, modelled=settings.modelled
         )
-    write_zip(path, amended_files(timetable, feed, settings.encoding))
+    write_zip(path, amended_files(timetable, feed, settings.encoding, notes))
     # The day is pinned, since another might be the typical one now.
     keys: dict[str, object] = {"gtfs": path.name, "date": feed.day.date}
     if feed.day.date is None:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
+from sim.common.errors import InputError
 from sim.common.plugins import is_plugin, plugin_file
 from sim.demand.settings import FILE_KEYS as DEMAND_FILES
-from sim.gtfs.write import write_feed
+from sim.gtfs.write import check_feed, write_feed
 from sim.railway.timetable import Timetable
 from sim.routing.settings import FILE_KEYS as ROUTING_FILES
 from sim.scenario.assemble import FEED_LINE_KEYS
@@ -33,15 +34,34 @@ def input_files(scenario: Scenario) -> list[Path]:
     return [scenario.path, *feeds, *files]
 
 
+def check_export(scenario: Scenario) -> None:
+    """Raises the InputError that `write_plan` would, so that no search is lost to it."""
+    for named in _named_files(_dump(scenario), scenario.path):
+        try:
+            named.path.open("rb").close()
+        except OSError as error:
+            raise InputError(
+                f"{scenario.path}: {named.key}: {named.path} cannot be read ({error.strerror}), "
+                "and a plan needs a copy of it. Correct the path, or remove the key."
+            ) from None
+    for feed in (scenario.feed, scenario.feed and scenario.feed.known):
+        if feed:
+            check_feed(feed, scenario.settings.timetable)
+
+
 def write_plan(
     scenario: Scenario, timetable: Timetable, folder: Path, seed: int, *, replan: bool = False
-) -> None:
-    """Writes gtfs.zip, scenario.toml and the inputs they need into `folder`."""
+) -> list[str]:
+    """Writes gtfs.zip, scenario.toml and the inputs they need into `folder`.
+
+    Returns notes for the user on what gtfs.zip changes besides the trips' times and stops.
+    """
     settings, feed, data = scenario.settings, scenario.feed, _dump(scenario)
     (folder / INPUTS).mkdir(parents=True, exist_ok=True)
     _copy_inputs(data, scenario.path, folder)
 
-    read_back = write_feed(timetable, folder / "gtfs.zip", feed, settings.timetable)
+    notes: list[str] = []
+    read_back = write_feed(timetable, folder / "gtfs.zip", feed, settings.timetable, notes)
     known = f"{INPUTS}/known-gtfs.zip"
     write_feed(
         scenario.known_timetable, folder / known, feed and (feed.known or feed), settings.timetable
@@ -60,6 +80,7 @@ def write_plan(
     head = {"format": FORMAT, "name": f"{scenario.name.removesuffix(', plan')}, plan", "seed": seed}
     text = tomli_w.dumps(head | {k: v for k, v in data.items() if k not in head and v != {}})
     (folder / "scenario.toml").write_text(HEADER + text, encoding="utf-8")
+    return notes
 
 
 def _state_capacities(data: dict[str, Any], scenario: Scenario, timetable: Timetable) -> None:

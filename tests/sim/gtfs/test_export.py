@@ -12,15 +12,16 @@ import gtfs_guru
 import pytest
 
 from sim import load
+from sim.common.errors import InputError
 from sim.gtfs.read import read_feed
 from sim.gtfs.settings import TimetableSettings
 from sim.gtfs.write import write_feed
 from sim.railway.network import Line, Station
 from sim.railway.timetable import Timetable, Trip
-from sim.scenario.export import write_plan
+from sim.scenario.export import check_export, write_plan
 from sim.scenario.riders import draw_riders
 from sim.simulator import Simulator
-from tests.sim.gtfs.feeds import TIMES, TRANSFERS, WEEK, departures, read, stops, write
+from tests.sim.gtfs.feeds import TIMES, TRANSFERS, WEEK, departures, read, stops, write, zipped
 from tests.support import SHARED, crossing, needs_shared, scenario
 
 OPERATOR = {
@@ -58,14 +59,18 @@ def part(trip, calls):
     return replace(trip, **kept, no_pickup=frozenset(), no_drop_off=frozenset())
 
 
-def export(folder, edit, network=None):
+def export(folder, edit, network=None, notes=None):
     """`edit` takes the trips by id and returns the plan's."""
     feed, path = read(folder), folder.parent / "plan.zip"
     trips = edit({trip.id: trip for trip in feed.trips})
     timetable = Timetable.from_trips(network or feed.network, trips)
-    write_feed(timetable, path, feed, TimetableSettings())
+    write_feed(timetable, path, feed, TimetableSettings(), notes)
     assert not errors(folder) and not errors(path)
     return path
+
+
+def moving(**shifts):
+    return lambda trips: [trip.shifted(shifts.get(name, 0)) for name, trip in trips.items()]
 
 
 def test_an_unchanged_timetable_keeps_every_byte(tmp_path):
@@ -95,9 +100,64 @@ def test_changed_trips_keep_the_operators_ids_platforms_and_shapes(tmp_path):
 
 
 def test_a_trip_that_its_unit_cannot_work_loses_its_block(tmp_path):
-    folder = write(tmp_path, TRIPS, **OPERATOR)
-    plan = export(folder, lambda trips: (trips | {"up1": trips["up1"].shifted(420)}).values())
+    folder, notes = write(tmp_path, TRIPS, **OPERATOR), []
+    plan = export(folder, moving(up1=420), notes=notes)
+    assert len(notes) == 1 and "lost their block_id" in notes[0] and "up1" in notes[0]
     assert {t.id: t.block for t in read(plan).trips} == {"up1": None, "up2": None, "down": "u1"}
+
+
+def test_a_block_that_now_needs_an_empty_run_is_reported(tmp_path):
+    def edit(trips):
+        return [trips["up1"], trips["up2"], part(trips["down"], slice(1, None))]
+
+    notes = []
+    export(write(tmp_path, TRIPS, **OPERATOR), edit, notes=notes)
+    assert notes == ["Blocks whose unit must now run empty between two trips: u1."]
+
+
+@pytest.mark.parametrize(
+    ("shifts", "kept"),
+    [({"w": 200, "e": 200, "p": 200}, "ep"), ({"w": 60}, "e"), ({"e": -61}, "p"), ({"w": 61}, "")],
+)
+def test_an_in_seat_rule_is_kept_unless_the_plan_tears_it(tmp_path, shifts, kept):
+    trips = {"w": "A 08:00 B 08:02 C 08:04", "e": "C 08:05 D 08:07", "p": "B 08:02 E 08:06"}
+    rules = TRANSFERS + ",from_trip_id,to_trip_id\nC,C,4,,w,e\nB,B,4,,w,p"
+    notes = []
+    plan = export(write(tmp_path, trips, transfers=rules), moving(**shifts), notes=notes)
+    assert "".join(row["to_trip_id"] for row in rows(plan, "transfers")) == kept
+    assert {trip for trip in "ep" if f"w to {trip}" in " ".join(notes)} == set("ep") - set(kept)
+
+
+def test_broken_files_that_nothing_needs_are_copied(tmp_path):
+    broken = {
+        "shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,50,001,10,002,1",
+        "attributions": "trip_id,organization_name\nt2,Trains, Inc",
+    }
+    calls = "".join(
+        f"\nt{t},8:{t}{i}:00,8:{t}{i}:00,{'AB'[i]},{i},{i}" for t in "12" for i in (0, 1)
+    )
+    trips = dict.fromkeys(("t1", "t2"), "A 08:00 B 08:01")
+    write(tmp_path, trips, stop_times=f"{TIMES},shape_dist_traveled{calls}", **broken)
+    keys = {"timetable": {"gtfs": "gtfs"}, "trains": {"capacity": 9}}
+    study = scenario(tmp_path, [("07:59", "A", "B")], **keys)
+    check_export(study)
+    plan = Timetable.from_trips(study.network, [study.timetable.trips()[0].shifted(5)])
+    [note] = write_plan(study, plan, tmp_path / "plan", 0)
+    assert note.startswith("attributions.txt is broken")
+    with zipfile.ZipFile(tmp_path / "plan" / "gtfs.zip") as archive:
+        assert {name: archive.read(f"{name}.txt").decode() for name in broken} == broken
+
+
+def test_a_file_that_cannot_be_copied_is_found_before_any_search(tmp_path):
+    feed = zipped(write(tmp_path, fares="fare_id\n1"))
+    with zipfile.ZipFile(feed) as archive:
+        data_at = archive.getinfo("fares.txt").header_offset + 30 + len("fares.txt")
+    with feed.open("r+b") as file:
+        file.seek(data_at)
+        file.write(b"\xff\xff")
+    keys = {"timetable": {"gtfs": feed.name}, "trains": {"capacity": 9}}
+    with pytest.raises(InputError, match=r"fares\.txt: cannot be read"):
+        check_export(scenario(tmp_path, [("07:59", "A", "B")], **keys))
 
 
 def test_a_dwell_at_the_terminus_is_cut_to_keep_a_block(tmp_path):
