@@ -36,12 +36,28 @@ def run_times(timetable: Timetable) -> dict[str, RunTimes]:
 
 
 def quickest(sections: list[tuple[tuple[str, str], int]]) -> EmptyRuns:
-    """Over these sections, each in its own direction only (Floyd and Warshall)."""
+    """Over these sections, each in its own direction.
+
+    If any is run both ways, so may one be from which there is no other way back: feeds often
+    give a terminal one stop for arrivals and another for departures.
+    """
+    runs, known = _quickest(sections), dict(sections)
+    dead_ends = [
+        ((b, a), run)
+        for (a, b), run in sections
+        if runs.seconds[runs.place[b], runs.place[a]] == NO_WAY
+    ]
+    if dead_ends and any((b, a) in known for a, b in known):
+        return _quickest(sections + dead_ends)
+    return runs
+
+
+def _quickest(sections: list[tuple[tuple[str, str], int]]) -> EmptyRuns:
     place = {s: i for i, s in enumerate(sorted({s for ends, _ in sections for s in ends}))}
     seconds = np.full((len(place), len(place)), NO_WAY, np.int64)
     for (a, b), run in sections:
         seconds[place[a], place[b]] = min(run, seconds[place[a], place[b]])
     np.fill_diagonal(seconds, 0)
-    for via in range(len(place)):
+    for via in range(len(place)):  # Floyd and Warshall
         np.minimum(seconds, seconds[:, via, None] + seconds[via], out=seconds)
     return EmptyRuns(place, seconds)

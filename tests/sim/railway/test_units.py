@@ -105,6 +105,12 @@ def test_empty_runs_need_track_in_their_direction():
     assert count(table(*out, trip("back", "CBA", 200, line="M"))) == {"L": 4, "M": 1}
 
 
+def test_a_terminal_with_a_stop_for_each_direction_is_no_dead_end():
+    trips = [trip(f"o{i}", "ACD", 60 * i) for i in range(3)]
+    trips += [trip(f"i{i}", "DCB", 60 * i + 20) for i in range(3)]
+    assert count(table(*trips)) == {"L": 1}
+
+
 def test_a_block_turns_faster_than_the_turnaround_and_may_change_lines():
     day = table(trip("a", "AB", 0, "u"), trip("b", "BC", 5.5, "u", "M"))
     worked = units_of(day).workings(day)
