@@ -1,4 +1,4 @@
-"""One optimisation from end to end: search, confirm on SimPy, measure the gain."""
+"""One optimisation from end to end: search, choose a plan, and weigh it against today."""
 
 import os
 import threading
@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optim.evidence.gain import measure_gain
+from optim.evidence.effort import seconds_after_search
 from optim.evidence.keep_today import KeepToday, allowed_row
-from optim.evidence.outcome import Outcome, gain_in_words
+from optim.evidence.outcome import Outcome
+from optim.evidence.weighing import Solved, give_verdict, weigh
 from optim.models.registry import MODELS, explain, read_model
 from optim.search.checkpoint import Checkpoint, fingerprint
 from optim.search.loop import Found, Progress, Search
@@ -34,12 +35,12 @@ def optimise(
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-    caution: Callable[[str], None] | None = None,
+    announce: Callable[[str], None] | None = None,
 ) -> Outcome:
     """Searches for a better plan. `settings` overrides keys of the scenario's [optimise] table.
 
     Setting `stop` or reaching `time_limit` (seconds) ends the search with the best plan so far.
-    `caution` is called before the search with each thing that a planner should hear first.
+    `announce` is called before the search with each thing that a planner should hear first.
     """
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"The time limit is {time_limit}. Give a number of seconds above 0.")
@@ -58,12 +59,12 @@ def optimise(
     except NoPlan as refusal:
         problem = KeepToday(oracle, keys, str(refusal))
     cautions = problem.cautions()
-    if caution:
-        for text in cautions:
-            caution(text)
     inputs = fingerprint(oracle.scenario, table, oracle.seed) if checkpoint else ""
     record = Checkpoint(Path(checkpoint) if checkpoint else None, inputs, resume)
     with open_workers(workers, cluster) as pool:
+        if announce:
+            for text in cautions + ([_time_after(problem, pool.count)] if time_limit else []):
+                announce(text)
         search = Search(oracle.seed, pool, record, time_limit, progress, stop)
         search.notes += cautions
         return conclude(problem, search)
@@ -86,7 +87,7 @@ def conclude(problem: Problem, search: Search) -> Outcome:
     except NoPlan as refusal:
         problem = KeepToday(problem.oracle, problem.settings, str(refusal))
         found, row = problem.solve(search), 0
-    solved = {"": (problem, found, row, search.evaluations, search.seconds)}
+    solved = {"": Solved(problem, found, row, search.evaluations, search.seconds)}
     for name, each in problem.alternatives().items():
         evaluations, seconds = search.evaluations, search.seconds
         try:
@@ -95,34 +96,21 @@ def conclude(problem: Problem, search: Search) -> Outcome:
             search.notes.append(f"There is no plan for {name}. {refusal}")
             continue
         row = _pick(each, len(found.genes)) if each.settings.pick else each.choose(found)
-        solved[name] = each, found, row, search.evaluations - evaluations, search.seconds - seconds
+        spent = search.evaluations - evaluations, search.seconds - seconds
+        solved[name] = Solved(each, found, row, *spent)
 
-    outcomes, baseline, oracle = {}, None, problem.oracle
-    for name, (each, found, row, evaluations, seconds) in solved.items():
-        search.progress(Progress("Confirming on SimPy", 0, 2))
-        baseline = baseline or oracle.confirm(each.baseline(), replan=each.replan)
-        best = oracle.confirm(each.timetable(found.genes[row]), replan=each.replan)
-        search.progress(Progress("Measuring on fresh passengers", 1, 2))
-        gain = measure_gain(each, baseline, best, search.workers)
-        facts = (gain, evaluations, seconds, search.stopped, each.front(found))
-        outcome = outcomes[name] = Outcome(each, found, row, baseline, best, *facts)
-        outcome.verdict = gain_in_words(gain, gain.objective.replace("_", " "))
-        if isinstance(each, KeepToday):
-            outcome.verdict = f"Keep today's timetable. {each.reason}"
-        outcome.labels = {key: key.replace("_", " ").capitalize() for key in each.objectives}
-        outcome.notes += dict.fromkeys(search.notes)
-        if found.scores[row, -1] > 0:
-            outcome.notes.append("No plan that keeps every rule was found; this one breaks least.")
-        if search.stopped:
-            outcome.notes.append(
-                f"The search was cut short ({search.stopped}); this is the best plan so far. "
-                "Run again with --resume to finish it."
-            )
-    main = outcomes.pop("")
-    main.alternatives = outcomes
-    for outcome in (*outcomes.values(), main):
+    main = weigh(solved.pop(""), search)
+    main.alternatives = {name: weigh(each, search, main) for name, each in solved.items()}
+    for outcome in (*main.alternatives.values(), main):
         explain(outcome)
+        give_verdict(outcome)
     return main
+
+
+def _time_after(problem: Problem, workers: int) -> str:
+    seconds = seconds_after_search(problem, workers)
+    time = f"{5 * -(-seconds // 5):.0f} s" if seconds < 100 else f"{seconds / 60:.0f} minutes"
+    return f"The time limit is for the search. Confirming its plan will add roughly {time}."
 
 
 def _choose(problem: Problem, found: Found, search: Search) -> int:

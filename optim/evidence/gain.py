@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from optim.evidence.hours import Evidence
+from optim.search.oracle import EVIDENCE_DRAWS
 from optim.search.problem import Problem
-from sim.common.statistics import saving
+from sim.common.statistics import Estimate, saving
+from sim.common.wording import counted
 from sim.common.workers import Workers
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
@@ -15,7 +18,7 @@ from sim.simulator import Simulator
 
 @dataclass(frozen=True)
 class Gain:
-    """Shares of the baseline's figure that the plan saves. Negative is worse."""
+    """Shares of the baseline's figure that the plan saves. Negative is worse; 1 is the most."""
 
     objective: str
     fitted: float  # on the passengers of the search
@@ -26,13 +29,25 @@ class Gain:
     side_effects: dict[str, dict[str, Any]]  # by name: fresh and fresh_ci95
 
 
-def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Workers) -> Gain:
-    """Runs both results' timetables on `fresh_draws` new draws of passengers, the same for each."""
-    settings = problem.settings
+def measure_gain(
+    problem: Problem, baseline: Result, best: Result, evidence: Evidence, workers: Workers
+) -> Gain:
+    """Runs both results' timetables on `fresh_draws` new draws of passengers, the same for each.
+
+    A model that is judged on passenger-hours against today takes the evidence's draws instead.
+    """
+    settings, objective = problem.settings, problem.objectives[problem.judged_on]
+    fitted = _share(_figures(problem, baseline)[:1], _figures(problem, best)[:1]).value
+    against_today = baseline.planned is problem.scenario.timetable
+    if problem.judged_on_hours and against_today and not problem.side_effects(best):
+        saved = np.array([evidence.hours_saved, *evidence.hours_saved_ci95])
+        share, low, high = np.minimum(saved / (evidence.hours_today or 1), 1).tolist()
+        method = f"{counted(evidence.draws, 'fresh draw')} of passengers under real running"
+        return Gain(objective, fitted, share, (low, high), evidence.draws, method, {})
     draws = range(1, settings.fresh_draws + 1)
     study = (problem, baseline.planned, best.planned)
     before, after = np.transpose(workers.map(_on_fresh_draw, study, draws), (1, 2, 0)).tolist()
-    fresh, *others = map(saving, before, after)
+    fresh, *others = map(_share, before, after)
     method = f"{len(draws)} fresh draws of passengers"
     if problem.scenario.demand.ids is not None:
         method = (
@@ -40,8 +55,8 @@ def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Work
             f"{settings.jitter} s either way"
         )
     return Gain(
-        problem.objectives[problem.judged_on],
-        saving(_figures(problem, baseline)[:1], _figures(problem, best)[:1]).value,
+        objective,
+        fitted,
         fresh.value,
         (fresh.low, fresh.high),
         len(draws),
@@ -51,6 +66,11 @@ def measure_gain(problem: Problem, baseline: Result, best: Result, workers: Work
             for name, other in zip(problem.side_effects(best), others, strict=True)
         },
     )
+
+
+def _share(before: list[float], after: list[float]) -> Estimate:
+    """No more than all of a figure can be saved, whatever its interval or its sign."""
+    return Estimate(*(min(share, 1.0) for share in saving(before, after)))
 
 
 def _figures(problem: Problem, result: Result) -> list[float]:
@@ -66,5 +86,6 @@ def _on_fresh_draw(study: tuple[Problem, Timetable, Timetable], draw: int) -> li
             replan = timetable if problem.replan else None
             riders = oracle.riders(draw, problem.settings.jitter, replan)
             simulator = Simulator(problem.scenario, riders, oracle.engine)
-        figures.append(_figures(problem, simulator.run(timetable, totals_first=True)))
+        result = simulator.run_day(timetable, EVIDENCE_DRAWS + draw, totals_first=True)
+        figures.append(_figures(problem, result))
     return figures

@@ -5,7 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from optim.evidence.audit import Audit
 from optim.evidence.gain import Gain
+from optim.evidence.hours import Evidence
+from optim.evidence.verdict import Finding
 from optim.search.loop import Found
 from optim.search.problem import Problem
 from optim.search.strategy import Genes
@@ -16,18 +19,25 @@ from sim.results.result import FORMAT, Result
 
 @dataclass(eq=False, repr=False)
 class Outcome:
-    """The recommended plan beside its baseline. Docs: docs/api.md."""
+    """The chosen plan beside today and the model's baseline. Docs: docs/reference/api.md."""
 
     problem: Problem
     found: Found
     row: int  # the recommended plan in `found`, and in `front` unless it lies beyond its end
-    baseline: Result  # both on SimPy
-    best: Result
+    baseline: Result  # the model's own
+    best: Result  # on SimPy
     gain: Gain
     evaluations: int
     search_seconds: float
     stopped: str | None  # why the search ended early
     front: pd.DataFrame | None
+    today: Result
+    audit: Audit
+    evidence: Evidence
+    finding: Finding
+    # Once the model has had its say, `verdict` becomes these two in turn:
+    answer: str = ""  # against today
+    model_verdict: str = ""  # by the model's own objective and baseline
     # What the model adds in its `findings.explain`:
     verdict: str = ""
     notes: list[str] = field(default_factory=list)
@@ -55,6 +65,11 @@ class Outcome:
         return f"<Outcome of {self.problem.scenario.name}: {self.verdict}>"
 
     @property
+    def recommended(self) -> bool:
+        """Whether the plan should be run instead of today's timetable."""
+        return self.finding == "recommended"
+
+    @property
     def genes(self) -> Genes:
         return self.found.genes[self.row]
 
@@ -75,6 +90,11 @@ class Outcome:
             "seed": problem.oracle.seed,
             "modelled": self.best.summary["modelled"],
             "verdict": self.verdict,
+            "recommended": self.recommended,
+            "finding": self.finding,
+            "evidence": self.evidence.summary,
+            "audit": self.audit.summary,
+            "today": self.today.summary,
             "baseline": self.baseline.summary | problem.figures(None, self.baseline),
             "best": self.best.summary | problem.figures(self.genes, self.best),
             "plan": self.plan,

@@ -2,6 +2,7 @@
 
 import datetime
 import threading
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from sim.simulator import Simulator, choose_engine, choose_seed
 EVIDENCE_DRAWS = 1_000_000  # draws of delays from this number up are never shown to a search
 SEARCH_DRAWS = 500_000  # of passengers; lower ones are those of `simulate` and of the gain
 JITTER = 300  # seconds
+LARGE = 300_000  # passengers, from which a run on SimPy takes seconds
 
 
 class EnginesDisagreeError(RuntimeError):
@@ -52,6 +54,17 @@ class Oracle:
     def __reduce__(self) -> tuple[Any, ...]:
         # A cluster's worker draws the same passengers from the seed, which is cheaper to send.
         return Oracle, (self.scenario, self.engine, self.seed), {"held_out": self.held_out}
+
+    @cached_property
+    def passengers(self) -> int:
+        """About how many ride in one draw, without making one."""
+        scenario = self.scenario
+        return round(scenario.demand.between(*scenario.horizon))
+
+    @property
+    def large(self) -> bool:
+        """Whether time and memory are worth saving at the cost of a second check."""
+        return self.passengers >= LARGE
 
     def hold_out_days(self) -> None:
         """Keeps every third day for the evidence, from the last, if there are several."""
@@ -125,20 +138,23 @@ class Oracle:
             return self._simulator
 
     def forget(self) -> None:
-        """Frees the search's passengers and queues. They are drawn again if needed."""
+        """Frees a large search's queues. They are laid out again if needed."""
         with self._lock:
-            self._simulator, self._focus = None, {}
+            if self.large and self._simulator:
+                self._simulator = Simulator(self.scenario, self._simulator.riders, self.engine)
+                self._focus = {}
 
     def confirm(self, timetable: Timetable, *, replan: bool = False) -> Result:
         """The result on SimPy, checked ride by ride against the engine that searched."""
         searched = self.run(timetable, replan=replan)
         if searched.engine == "simpy":
             return searched
-        record = Simulator(self.scenario, searched.riders, "simpy").run_day(timetable, 0)
+        riders, figures = searched.riders, (*searched.trace, *searched.totals)
+        del searched  # or its queues would stay in memory beside SimPy's
+        self.forget()
+        record = Simulator(self.scenario, riders, "simpy").run_day(timetable, 0)
         names = (*record.trace._fields, *record.totals._fields)
-        pairs = zip(
-            (*record.trace, *record.totals), (*searched.trace, *searched.totals), strict=True
-        )
+        pairs = zip((*record.trace, *record.totals), figures, strict=True)
         for name, (expected, got) in zip(names, pairs, strict=True):
             if not np.array_equal(np.asarray(expected), np.asarray(got)):
                 raise EnginesDisagreeError(

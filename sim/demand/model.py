@@ -105,6 +105,10 @@ class Demand(TripCounts):
         }
         return {reason: round(count) for reason, count in counts.items() if round(count)}
 
+    def between(self, start: int, end: int) -> float:
+        """Expected trips whose given time falls in `start` to `end`."""
+        return float((self.count * _inside(self.start, self.end, start, end)).sum())
+
     def matrix(self, stations: int, start: int, end: int) -> Floats:
         """Expected trips from station to station whose given time falls in `start` to `end`."""
         trips = self.count * _inside(self.start, self.end, start, end)

@@ -17,6 +17,13 @@ class RunningSettings(TomlTable):
     run_sd: Annotated[float, Field(ge=0, le=600)] = 5.0  # seconds, added on each section
     walk_spread: Annotated[float, Field(ge=0, le=1)] = 0.3  # where transfers.spread is not set
 
+    @property
+    def in_words(self) -> str:
+        return (
+            f"trains leave about {self.departure_sd:g} s early or late, and each section adds "
+            f"about {self.run_sd:g} s either way"
+        )
+
 
 class GapSettings(TomlTable):
     """The longest wait for a train of a line, at some time of day."""

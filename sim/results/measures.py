@@ -80,15 +80,21 @@ def waits(result: SimulatedRides) -> Ints:
     )
 
 
-def _journeys(result: SimulatedRides) -> Journeys:
+def exits(result: SimulatedRides) -> Ints:
+    """By passenger, the time of exit; -1 for the undelivered."""
     riders, routes = result.riders, result.riders.routes
     last = ~riders.continues
     arrived = np.where(routes.found, riders.passengers.time, -1)
     arrived[riders.ride_passenger[last]] = at_calls(
         result.timetable.arrival, result.trace.alight[last]
     )
+    return np.where(arrived >= 0, arrived + routes.egress, -1)
+
+
+def _journeys(result: SimulatedRides) -> Journeys:
+    riders, arrived = result.riders, exits(result)
     return Journeys(
-        np.where(arrived >= 0, arrived + routes.egress, -1),
+        arrived,
         _sum_by(riders.ride_passenger, waits(result), len(arrived)),
         _sum_by(riders.ride_passenger, result.trace.missed, len(arrived)),
     )

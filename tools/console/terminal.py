@@ -35,6 +35,8 @@ def heading(scenario: "Scenario", engine_note: str = "") -> None:
         say(engine_note)
     for part, text in scenario.modelled.items():
         say(f"Modelled {part}: {text}", "yellow")
+    if running := scenario.settings.running:
+        say(f"Assumed running: {running.in_words}.", "yellow")
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: bool = True) -> None:

@@ -16,6 +16,7 @@ from sim.gtfs.files import FeedFiles
 from sim.gtfs.read import Feed, read_feed
 from sim.gtfs.routes import Route, read_routes
 from sim.gtfs.settings import ON_RAILS, TimetableSettings
+from sim.railway.settings import RunningSettings
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario, build
 from sim.scenario.settings import FORMAT, Settings
@@ -65,6 +66,7 @@ def write_scenario(
     _trains(draft, day, routes, capacity)
     draft.table("transfers")
     draft.key("walk", 60, "Seconds to change trains, where the feed gives none.")
+    _running(draft)
 
     draft.table("demand")
     for key, path in (("file", demand), ("aliases", aliases)):
@@ -171,6 +173,22 @@ def _trains(draft: Draft, feed: Feed, routes: dict[str, Route], capacity: int | 
         line = feed.network.lines[0]
         draft.table("lines", line.id, active=False)
         draft.key("capacity", capacity or usual, f"{line.name}, if it differs.", active=False)
+
+
+def _running(draft: Draft) -> None:
+    assumed = RunningSettings()
+    draft.table("running")
+    draft.comment(
+        "Real trains and walks stray from the plan. These figures are assumed: put in your own, or "
+        "remove the table to simulate trains on time."
+    )
+    about = {
+        "departure_sd": "Seconds by which a trip typically leaves its first stop early or late.",
+        "run_sd": "Seconds that each section typically adds to that, either way.",
+        "walk_spread": "How much walking times vary, as a share of their mean.",
+    }
+    for key, text in about.items():
+        draft.key(key, getattr(assumed, key), text)
 
 
 def _study(draft: Draft, timetable: Timetable) -> None:

@@ -49,6 +49,7 @@ def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> N
         seed = problem.oracle.seed
         write_plan(problem.scenario, timetable, folder / name, seed, replan=problem.replan)
     write_tables(outcome.best, folder)
+    write_csv(outcome.audit.breaches, folder / "breaches.csv")
     if outcome.front is not None:
         write_csv(outcome.front, folder / "front.csv")
     for name, table in outcome.tables.items():

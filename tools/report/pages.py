@@ -34,12 +34,20 @@ def result_page(result: Result) -> Page:
 
 def outcome_page(outcome: "Outcome") -> Page:
     """The report of a search, with the sections of its model."""
+    from tools.wording import evidence  # a simulation's report starts sooner without DEAP
+
     best = outcome.best
+    against_today = Section(
+        "Against today",
+        outcome.evidence.method,
+        tables=[PageTable(*table) for table in evidence.tables(outcome)],
+        notes=outcome.notes,
+    )
     figures = Section(
         "Before and after",
-        f"Passengers {period_in_words(best)}. {FITTED}",
+        f"{evidence.own_measure(outcome)}. {outcome.model_verdict} Passengers "
+        f"{period_in_words(best)}. {FITTED}",
         tables=[PageTable(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))],
-        notes=outcome.notes,
     )
     method = [
         f"The search scored {outcome.evaluations:,} plans in {outcome.search_seconds:.1f} s.",
@@ -47,7 +55,8 @@ def outcome_page(outcome: "Outcome") -> Page:
         f"{outcome.gain.fresh:.2%} on {outcome.gain.method}.",
     ]
     sections = [
-        figures,
+        against_today,
+        *([figures] if outcome.model_verdict else []),
         *_model_sections(outcome),
         *result_sections({"Baseline": outcome.baseline, "Plan": best}),
     ]
@@ -56,7 +65,7 @@ def outcome_page(outcome: "Outcome") -> Page:
         sections.append(Section("Convergence", about, progress))
     sections.append(method_section(best, method))
     return Page(
-        best.scenario.name, "Optimisation", outcome.verdict, best.summary["modelled"], sections
+        best.scenario.name, "Optimisation", outcome.answer, best.summary["modelled"], sections
     )
 
 
@@ -99,6 +108,8 @@ def method_section(result: Result, more: Sequence[str] = ()) -> Section:
     scenario, summary = result.scenario, result.summary
     notes = [*more, f"Engine {summary['engine']}, seed {summary['seed']}."]
     notes += filter(None, [summary.get("engine_note")])
+    if running := scenario.settings.running:
+        notes.append(f"Real running is assumed: {running.in_words}. Charts show one draw of it.")
     if scenario.settings.period:
         start, end = (to_clock(t, short=True) for t in result.riders.horizon)
         notes.append(f"Everyone who enters from {start} to {end} rides; the period's are measured.")

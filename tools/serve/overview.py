@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from optim.evidence.outcome import Outcome
+from optim.evidence.verdict import amount
 from sim.common.clock import HOUR, to_clock
 from sim.results.result import Result
 from sim.whatif.comparison import Comparison
@@ -17,9 +19,9 @@ from tools.report.style import LOAD_BANDS, line_colour
 from tools.serve import downloads, form
 from tools.serve.replay import crowd_grid, marks, queues
 from tools.serve.runs import KeptRun, Study
-from tools.wording import whatif
+from tools.wording import evidence, whatif
 from tools.wording.changes import describe
-from tools.wording.figures import duration, figure, relative_change
+from tools.wording.figures import figure, relative_change
 from tools.wording.results import outcome_rows, result_verdict
 
 HEADLINES = {
@@ -56,15 +58,8 @@ def overview(run: KeptRun) -> dict[str, Any]:
             "queues": queues(comparison.gates, network),
             "notes": [form.note_in_the_forms_words(note) for note in comparison.notes],
         }
-    if outcome := run.outcome:
-        head = ["", "Baseline", "Plan", "Change"]
-        return found | {
-            "verdict": outcome.verdict,
-            "tiles": tiles(HEADLINES, result.summary, outcome.baseline.summary),
-            "table": asdict(PageTable(head, outcome_rows(outcome))),
-            "notes": outcome.notes,
-            "caveat": _other_baseline(outcome.baseline, run.study.baseline.result),
-        }
+    if run.outcome:
+        return found | _plan(run.outcome)
     skipped = result.summary["skipped"]
     return found | {
         "verdict": result_verdict(result),
@@ -95,15 +90,41 @@ def _draws_in_words(draws: int, question: Question) -> str | None:
     return None
 
 
-def _other_baseline(theirs: Result, today: Result) -> str | None:
-    """Some models measure a plan against the best plain service, say, and not against today's."""
-    if tiles(HEADLINES, theirs.summary) == tiles(HEADLINES, today.summary):
-        return None
-    wait, units = duration(today.summary["mean_wait_s"]), today.summary["fleet"]
-    return (
-        "The plan is compared with this model's own baseline. The scenario as it stands has a "
-        f"mean wait of {wait} and needs {units} trains."
+def _plan(outcome: Outcome) -> dict[str, Any]:
+    """Against today first. Nothing is shown as better unless the plan is worth something."""
+    saved, audit = outcome.evidence, outcome.audit
+    low, high = saved.hours_saved_ci95
+    interval = f"95% interval {amount(low)} to {amount(high)}"
+    first = [
+        {"label": "Passenger-hours saved", "value": amount(saved.hours_saved), "detail": interval},
+        {"label": "Seconds saved a passenger", "value": amount(saved.seconds_a_passenger)},
+    ]
+    work = audit.train_km or audit.train_hours
+    first += tiles(
+        {"units": "Units", "work": "Train-km" if audit.train_km else "Train-hours"},
+        {"units": audit.units.plan, "work": work.plan},
+        {"units": audit.units.today, "work": work.today},
     )
+    first.append({"label": "New breaches of the rules", "value": f"{len(audit.added):,}"})
+    usual = tiles(HEADLINES, outcome.best.summary, outcome.today.summary)
+    for tile in (*first, *usual):
+        if tile.get("tone") == "better" and outcome.finding not in ("recommended", "trade-off"):
+            tile["tone"] = "plain"
+    return {
+        "verdict": outcome.answer,
+        "recommended": outcome.recommended,
+        "evidence": {
+            "tiles": first,
+            "tables": [asdict(PageTable(*table)) for table in evidence.tables(outcome)],
+            "method": saved.method,
+        },
+        "tiles": usual,
+        "table_title": evidence.own_measure(outcome),
+        "model_verdict": outcome.model_verdict,
+        "table": asdict(PageTable(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))),
+        "notes": outcome.notes,
+        "caveat": None,
+    }
 
 
 def tiles(
@@ -200,6 +221,7 @@ def _study(study: Study) -> dict[str, Any]:
         "period": period
         and {end: to_clock(getattr(period, end), short=True) for end in ("start", "end")},
         "modelled": result.summary["modelled"],
+        "running": scenario.running.in_words if scenario.settings.running else None,
         "skipped": result.summary["skipped_by_reason"],
         "notes": scenario.notes,
         "window": study.window,

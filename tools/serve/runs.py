@@ -60,8 +60,9 @@ class KeptRun:
     @property
     def before(self) -> Result:
         """The result that this one is compared with; a baseline's is itself."""
-        other = self.comparison or self.outcome
-        return other.baseline if other else self.result
+        if self.outcome:
+            return self.outcome.today
+        return self.comparison.baseline if self.comparison else self.result
 
     @property
     def results(self) -> dict[str, Result]:

@@ -69,6 +69,7 @@ class Search:
         self.run: KeptRun | None = None
         self.error: Exception | None = None
         self._progress: Progress | None = None
+        self._cautions: list[str] = []
         self._stop, self._cancelled, self._began = threading.Event(), False, time.monotonic()
         threading.Thread(
             target=self._work, args=(request, keep), name="search", daemon=True
@@ -89,6 +90,7 @@ class Search:
         return progress | {
             "id": self.id,
             "state": "cancelled" if self._cancelled else "done" if self.run else "running",
+            "cautions": list(self._cautions),
             "stopping": self._stop.is_set(),
             "seconds": time.monotonic() - self._began,
         }
@@ -106,6 +108,7 @@ class Search:
                 time_limit=request.time_limit,
                 progress=self._report,
                 stop=self._stop,
+                announce=self._cautions.append,
             )
             # The page keeps no checkpoint to resume from.
             outcome.notes = [

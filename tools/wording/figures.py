@@ -43,9 +43,9 @@ def mean_figure(key: str, value: float, *, signed: bool = False) -> str:
 
 
 def relative_change(before: float, after: float, key: str = "") -> str:
-    """A percentage; from zero, the `figure` for `key`."""
+    """A percentage; from zero, or for a fall of more than all, the `figure` for `key`."""
     if before == after:
         return "same"
-    if not before:
-        return ("+" if after > 0 else "") + figure(key, after)
+    if not before or after - before < -abs(before) or before < 0 < after:
+        return ("+" if after > before else "") + figure(key, after - before)
     return f"{(after - before) / abs(before):+.1%}"

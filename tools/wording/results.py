@@ -20,7 +20,7 @@ COMPARED = {
     "peak_platform_crowd": "Largest platform crowd",
     "fleet": "Trains needed",
 }
-FITTED = "The table shows the passengers of the search, so the verdict is the fairer figure."
+FITTED = "The model's table shows a single draw of passengers, so the verdict is the fairer figure."
 
 
 def compared_rows(

@@ -44,5 +44,5 @@ def test_cautions_come_before_the_search_and_stay_in_the_notes(tmp_path):
             assert heard == self.cautions()
             return super().solve(search)
 
-    outcome = optimise(shuttle(tmp_path), model=Careful, caution=heard.append)
+    outcome = optimise(shuttle(tmp_path), model=Careful, announce=heard.append)
     assert heard[0] in outcome.notes

@@ -40,4 +40,4 @@ def test_a_class_derived_from_a_bundled_model_keeps_its_findings(tmp_path):
         pass
 
     outcome = optimise(corridor(tmp_path, min_occupancy=0, **QUICK), model=Derived)
-    assert outcome.verdict.startswith("The plan seats") and "seats" in outcome.tables
+    assert outcome.model_verdict.startswith("The plan seats") and "seats" in outcome.tables

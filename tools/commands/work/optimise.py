@@ -8,6 +8,7 @@ from tools.console import terminal
 from tools.console.progress import search_progress, stop_on_interrupt
 from tools.output.folder import CHECKPOINT, OutputFolder
 from tools.output.result_files import write_outcome
+from tools.wording import evidence
 from tools.wording.results import FITTED, outcome_rows
 
 
@@ -24,6 +25,12 @@ def run(
 ) -> None:
     study = load(scenario)
     folder = OutputFolder(out, study, "optimise")
+    heard: list[str] = []
+
+    def announce(text: str) -> None:
+        heard.append(text)
+        terminal.say(text, "yellow")
+
     with stop_on_interrupt() as stop, search_progress() as progress:
         outcome = optimise(
             study,
@@ -36,12 +43,19 @@ def run(
             resume=resume,
             progress=progress,
             stop=stop,
-            caution=lambda text: terminal.say(f"Caution: {text}", "yellow"),
+            announce=announce,
         )
         with folder.staging() as stage:
             write_outcome(outcome, stage, report=not no_report)
     terminal.heading(study, outcome.best.summary.get("engine_note", ""))
-    terminal.say(outcome.verdict)
-    terminal.table(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))
-    terminal.notes([FITTED, *outcome.notes])
+    terminal.say(outcome.answer, "bold")
+    for head, rows in evidence.tables(outcome):
+        terminal.table(head, rows)
+    terminal.say(outcome.evidence.method)
+    if outcome.model_verdict:
+        terminal.say(f"\n{evidence.own_measure(outcome)}", "bold")
+        terminal.say(outcome.model_verdict)
+        terminal.table(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))
+        terminal.notes([FITTED])
+    terminal.notes(note for note in outcome.notes if note not in heard)
     terminal.written(folder.path, report=not no_report)

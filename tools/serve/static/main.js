@@ -34,6 +34,7 @@ function draw() {
   ]);
   const modelled = name === "scenarios" ? [] : Object.entries(study.modelled);
   const labels = modelled.map(([what, text]) => h("p", h("strong", `Modelled ${what}: `), text));
+  if (name !== "scenarios" && study.running) labels.push(h("p", h("strong", "Assumed running: "), `${study.running}.`));
   fill(part("modelled"), labels).hidden = !labels.length;
   fill(part("view"), (VIEWS[name]?.[1] ?? scenariosView)()).scrollTop = 0;
 }

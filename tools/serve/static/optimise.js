@@ -5,6 +5,7 @@ import { comparison } from "./comparison.js";
 import { count, field, fill, font, h, load, problems, segments, waiting } from "./dom.js";
 import { asNumber } from "./fields.js";
 import { periodDialog } from "./period.js";
+import { notes } from "./sections.js";
 import { adopt, go, redraw, state } from "./state.js";
 import { sharpPen } from "./timeline.js";
 
@@ -27,7 +28,7 @@ export function optimiseView() {
     fill(result, job?.error && problems(job.error, "The optimisation could not finish"),
       job?.state === "cancelled" && h("p.card", { role: "status" }, "The optimisation was cancelled."),
       plan ? comparison(plan) : h(".card.empty", h("h1", "Search for a better timetable"), h("p",
-        "Railweave tries many plans on the same passengers, then tests the best on passengers that the search never saw. " +
+        "Railweave tries many plans on the same passengers, then tests the best against today, on passengers and delays that the search never saw. " +
         "You can stop at any time and keep the best plan so far.")));
   }
   return h(".page.split", h(".stack", settings, plan && job?.state !== "running" && keepCard(plan)), result);
@@ -113,6 +114,7 @@ addEventListener("pagehide", () => state.job?.state === "running" && fetch(`api/
 
 function progressCard(job) {
   const [label, detail, bar, canvas] = [h("div"), h("p.soft"), h("i"), h("canvas")];
+  const cautions = h("div", { role: "status" });
   const track = h(".bar", { role: "progressbar", "aria-label": "Search" }, bar);
   const end = (action) => ask(`searches/${job.id}`, "PATCH", { action }).catch((error) => fill(detail, problems(error)));
   const stop = h("button", { type: "button", onclick: () => end("stop") }, "Stop and keep the best so far");
@@ -122,13 +124,14 @@ function progressCard(job) {
     if (label.textContent !== job.label) fill(label, waiting(job.label));
     const scored = job.best?.length ? `${count(job.done)} of ${count(job.total)} plans scored · ` : "";
     detail.textContent = `${scored}${count(job.seconds)} s`;
+    if (cautions.querySelectorAll("li").length !== (job.cautions?.length ?? 0)) fill(cautions, notes(job.cautions));
     bar.style.width = `${(track.ariaValueNow = percent)}%`;
     cancel.disabled = !job.id;
     stop.disabled = !job.id || job.stopping;
     if (canvas.isConnected) drawHistory(canvas, job.history);
   };
   job.draw();
-  return h("section.card.progress.stack", h(".heading", label, detail), track,
+  return h("section.card.progress.stack", h(".heading", label, detail), track, cautions,
     h("h2.eyebrow", "Best score so far (lower is better)"), canvas, h(".actions", stop, cancel));
 }
 

@@ -184,7 +184,7 @@ def long_line(folder, **keys):
 
 def test_without_a_passing_station_plain_stays_when_no_express_fits(tmp_path):
     outcome = optimise(long_line(tmp_path))
-    assert outcome.verdict.startswith("Plain is best: no express")
+    assert outcome.model_verdict.startswith("Plain is best: no express")
     assert outcome.plan["express"] == 0 and outcome.gain.fresh == 0
     assert not conflicts(outcome.best.timetable.trips(), 90)
 
@@ -201,7 +201,7 @@ def test_with_a_passing_station_the_express_overtakes_there(tmp_path):
 
 def test_it_says_when_plain_is_best_and_needs_no_land_use(tmp_path):
     outcome = optimise(one_line(tmp_path, "ABCDEF", everywhere("ABCDEF", 300), QUICK))
-    assert outcome.verdict.startswith("Plain is best: in simulation")
+    assert outcome.model_verdict.startswith("Plain is best: in simulation")
     assert outcome.details["plain_is_best"] and outcome.gain.fresh < 0
 
 
