@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from sim.common.clock import to_clock
 from sim.gtfs.blocks import block_notes, fitted
 from sim.gtfs.calendar import WEEKDAYS
+from sim.gtfs.in_seat import missing_rules, rule_row
 from sim.gtfs.stops import PLACEHOLDER
 from sim.gtfs.table import to_csv
 from sim.railway.network import Line, Network, Station
@@ -50,6 +51,8 @@ def fresh_files(timetable: Timetable, notes: list[str]) -> dict[str, bytes]:
             for i, station in enumerate(trip.stations)
         ],
     }
+    if rules := missing_rules(timetable, trips, [], []):
+        tables["transfers"] = [rule_row(*rule) for rule in rules]
     # What-if may cancel every train: the files then keep their heads.
     heads = {
         "trips": b"route_id,service_id,trip_id\n",

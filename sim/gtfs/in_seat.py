@@ -1,14 +1,16 @@
 """Keeps an exported feed's in-seat transfers true to the plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sim.common.wording import listed
 from sim.gtfs.read import Feed
 from sim.gtfs.table import FeedTable
-from sim.gtfs.transfers import IN_SEAT
-from sim.railway.timetable import Trip
+from sim.gtfs.through import SeatRule, with_through_trains
+from sim.gtfs.transfers import IN_SEAT, NOT_IN_SEAT
+from sim.railway.timetable import Timetable, Trip
 
 
 def without_broken(
@@ -23,6 +25,7 @@ def without_broken(
         kind, one, other, start, end = row.values()
         if kind.removesuffix(".0") != str(IN_SEAT):
             continue
+        one, other = (feed.duplicates.get(trip, trip) for trip in (one, other))
         known = [trip for trip in (one, other) if trip in before and trip in plan]
         if len(known) == 2:
             stops = _stations(before[one], before[other], station.get(start), station.get(end))
@@ -42,6 +45,37 @@ def without_broken(
             f"{listed(unchecked)}. Check their times."
         )
     return rules.take(keep)
+
+
+def missing_rules(
+    plan: Timetable, written: Sequence[Trip], rules: list[SeatRule], notes: list[str]
+) -> list[tuple[str, str, int]]:
+    """The rules to add so that passengers stay on where they do in the `plan`, and nowhere else.
+
+    Each is two trip ids and a transfer_type. `written` has the plan's trips, with the block and
+    the source under which the feed will be read again.
+    """
+    bare = [replace(trip, through=()) if trip.through else trip for trip in written]
+    read = with_through_trains(bare, rules, plan.network, [])
+    found = {(handover.trip, handover.onward) for trip in read for handover in trip.through}
+    found -= {(rule.from_trip, rule.to_trip) for rule in rules} - _through(plan)
+    added = []
+    for pairs, kind, title in (
+        (_through(plan) - found, IN_SEAT, "to keep the plan's through trains"),
+        (found - _through(plan), NOT_IN_SEAT, "where a block would now read as a through train"),
+    ):
+        added += [(*pair, kind) for pair in sorted(pairs)]
+        if names := [" to ".join(pair) for pair in sorted(pairs)]:
+            notes.append(f"Rules of type {kind} added to transfers.txt, {title}: {listed(names)}.")
+    return added
+
+
+def rule_row(one: str, other: str, kind: int) -> dict[str, object]:
+    return {"from_trip_id": one, "to_trip_id": other, "transfer_type": kind}
+
+
+def _through(plan: Timetable) -> set[tuple[str, str]]:
+    return {(one, other) for one, other in plan.ids[plan.call_trip[plan.through]]}
 
 
 def _stations(one: Trip, other: Trip, start: str | None, end: str | None) -> tuple[str, str]:

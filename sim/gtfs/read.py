@@ -47,6 +47,7 @@ class Feed:
     inferred: list[str]  # those of the notes that `infer = false` would undo
     tight: int  # timed connections that only `hold_timed` keeps
     stop_ids: dict[str, list[tuple[str, str]]]  # by trip of the feed: each station and its stop
+    duplicates: dict[str, str]  # trips left out, each with the one that it repeats
     known: "Feed | None" = None  # the feed that passengers know, on the same network
 
     def free_id(self, trip: str) -> str:
@@ -162,6 +163,7 @@ def read_feed(
             for own in placed[::-1]
             for run, at, _ in own
         },
+        running.duplicates,
     )
     if basis is not running:
         notes += [f"In routing.gtfs: {note}" for note in basis.notes if note not in notes]

@@ -128,6 +128,43 @@ def test_an_in_seat_rule_is_kept_unless_the_plan_tears_it(tmp_path, shifts, kept
     assert {trip for trip in "ep" if f"w to {trip}" in " ".join(notes)} == set("ep") - set(kept)
 
 
+def handovers(feed):
+    return {(h.trip, h.onward) for trip in feed.trips for h in trip.through}
+
+
+@pytest.mark.parametrize(("leaves", "shift", "through"), [("08:05", 600, 1), ("08:15", -600, 0)])
+def test_a_block_reads_back_as_a_through_train_only_if_it_was_one(tmp_path, leaves, shift, through):
+    blocks = "route_id,service_id,trip_id,direction_id,block_id\nR,week,w,0,u\nR,week,e,0,u"
+    folder = write(tmp_path, {"w": "A 08:00 B 08:04", "e": f"B {leaves} C 08:20"}, trips_txt=blocks)
+    notes = []
+    plan = export(folder, moving(e=shift), notes=notes)
+    assert len(handovers(read(folder))) == len(handovers(read(plan))) == through
+    assert len(notes) == 1 and "w to e" in notes[0]
+
+
+def test_through_trains_that_run_by_frequency_stay_through_when_one_moves(tmp_path):
+    folder = write(
+        tmp_path,
+        {"w": "A 08:00 B 08:04", "e": "B 08:05 C 08:09"},
+        frequencies="trip_id,start_time,end_time,headway_secs\n"
+        "w,08:00:00,08:30:00,600\ne,08:05:00,08:35:00,600",
+        transfers=TRANSFERS + ",from_trip_id,to_trip_id\nB,B,4,,w,e",
+    )
+    plan = read(export(folder, moving(**{"w@08:10:00": 90, "e@08:15:00": 90})))
+    assert handovers(plan) == handovers(read(folder)) and len(handovers(plan)) == 3
+
+
+@pytest.mark.parametrize("by_frequency", [False, True])
+def test_a_duplicate_moves_with_the_trip_that_it_repeats(tmp_path, by_frequency):
+    calendar = OPERATOR["calendar"] + "\nwhole,1,1,1,1,1,1,1,20240101,20241231"
+    trips = dict.fromkeys(("a", "b R 0 whole"), "A 08:00 B 08:04")
+    every = "trip_id,start_time,end_time,headway_secs\na,8:00:00,8:20:00,600\nb,8:00:00,8:20:00,600"
+    folder = write(tmp_path, trips, calendar=calendar, frequencies=every if by_frequency else None)
+    plan = export(folder, moving(**{"a": 60, "a@08:00:00": 60}))
+    for services in (["week", "whole"], "whole"):
+        assert departures(read(plan, service=services)) == ["08:01", "08:10"][: 1 + by_frequency]
+
+
 def test_broken_files_that_nothing_needs_are_copied(tmp_path):
     broken = {
         "shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,50,001,10,002,1",
