@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.evidence.outcome import Outcome
 from optim.models.single_line.line import PlannedLine
-from optim.models.single_line.paths import paths_of
+from optim.models.single_line.paths import path_of
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
 from tools.benchmarks.harness import bengaluru, markdown
@@ -25,7 +25,7 @@ def least_gap(line: PlannedLine, timetable: Timetable) -> float:
     gaps = []
     for way in line.ways:
         trips = [t for t in timetable.trips() if t.service == (line.id, way.direction)]
-        paths = [path for trip in trips for path in paths_of(trip, way)]
+        paths = [path for trip in trips if (path := path_of(trip, way))]
         for times in ([p.arrival for p in paths], [p.departure for p in paths]):
             gaps.append(np.nanmin(np.diff(np.sort(times, axis=0), axis=0)))
     return float(min(gaps))

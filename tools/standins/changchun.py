@@ -52,6 +52,10 @@ file = "od.csv"  # Table 2, which covers one direction
 start = "{START}"
 end = "{END}"
 
+[rules]
+gap_factor = 3  # the paper has no longest gap: a skipped station may lose half of its trains
+terminal_trains = {{ 121 = 3, 135 = 3 }}  # nor does it limit these
+
 [optimise]
 model = "express"
 direction = 0

@@ -42,6 +42,9 @@ end = "09:00"
 warm_up = 1800
 cool_down = 1800
 
+[rules]
+terminal_trains = { S01 = 3, S28 = 3 }  # the paper does not limit them
+
 [optimise]
 model = "short-turn"
 ratios = [1, 2]

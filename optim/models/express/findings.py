@@ -3,7 +3,7 @@
 import pandas as pd
 
 from optim.evidence.outcome import Outcome, effect_in_words
-from optim.models.express.model import ExpressModel
+from optim.models.express.model import NO_EXPRESS, ExpressModel
 from optim.models.single_line.findings import explain_line
 from sim.common.wording import counted
 
@@ -41,35 +41,35 @@ def _pattern(row: pd.Series) -> str:
 
 
 def _verdict(model: ExpressModel, outcome: Outcome, plans: pd.DataFrame) -> str:
-    row, settings = plans.iloc[outcome.row], model.settings
-    plain = f"{model.mix(model.plain)[1]} all-stop trains an hour"
+    """Against the paper's baseline only. Whether to run the plan is for the evidence to say."""
+    row = plans.iloc[outcome.row]
+    plain = f"the paper's baseline, {model.mix(model.plain)[1]} all-stop trains an hour"
     if not row.express:
-        return (
-            f"Plain is best: no express was found that keeps the rules, with "
-            f"{settings.separation} s between trains. Run {plain}, or allow more stops, fewer "
-            "trains or passing stations."
-        )
+        reason = "No express that was found can be run." if model.refusal else NO_EXPRESS
+        return f"The plan is {plain}. {reason}"
     stations = len(model.line.stations)
     shown = f"{_pattern(row)}, skipping {stations - row.stops} of {stations} stations"
     saved = model.formulas(model.plain)[0] - row.stop_cost
     time = effect_in_words(outcome.gain, "passengers' time")
-    effects = f"It {time}, and its stops cost {abs(saved):,.0f} {'less' if saved >= 0 else 'more'}."
+    stops = f"{abs(saved):,.0f} {'less' if saved >= 0 else 'more'}"
+    effects = f"Against that, it {time}, and its stops cost {stops}."
     if outcome.details["plain_is_best"]:
-        return (
-            f"Plain is best: in simulation, no express plan tried beats {plain}. The plan shown "
-            f"runs {shown}. {effects}"
-        )
-    if row.net_saving <= 0:
-        return f"This plan runs {shown}, and does not beat {plain}. {effects}"
-    worth = f"Against {plain}, that saves {row.net_saving:,.0f} in stops and time."
-    verdict = f"Run {shown}. {worth} {effects}"
-    if (plans.network_h < model.simulated(model.plain).network_h - 1e-4).any():
+        standing = f"In simulation no express plan tried beats {plain}"
+    elif row.net_saving <= 0:
+        standing = f"It does not beat {plain}"
+    else:
+        standing = f"It beats {plain}, by {row.net_saving:,.0f} in stops and time"
+    verdict = f"The plan runs {shown}. {standing}. {effects}"
+    quicker = plans.network_h < model.simulated(model.plain).network_h - 1e-4
+    if quicker.any() or outcome.details["plain_is_best"]:
         return verdict
-    return f"{verdict} For passengers alone, plain is best of the plans tried."
+    return f"{verdict} For passengers alone, no plan tried beats that baseline."
 
 
 def _notes(model: ExpressModel, outcome: Outcome, plans: pd.DataFrame) -> list[str]:
     row, notes = plans.iloc[outcome.row], list[str]()
+    if model.refusal:
+        notes.append(f"The best plan by the formulas is not offered: it {model.refusal}.")
     if not row.express:
         return notes
     richest = plans.iloc[int(plans.net_saving.argmax())]

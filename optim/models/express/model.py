@@ -1,7 +1,9 @@
 """Chooses the express's stops and the numbers of express and local trains."""
 
+import math
 from collections.abc import Collection, Iterable
 from itertools import product
+from statistics import median_high
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +20,8 @@ from optim.models.single_line.line import PlannedLine
 from optim.models.single_line.problem import LineProblem
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
-from optim.search.pareto import Scores
-from optim.search.problem import Score
+from optim.search.pareto import Scores, best_rows
+from optim.search.problem import NoPlan, Score
 from optim.search.strategies import nsga2
 from optim.search.strategy import Genes, Proposals
 from sim.common.arrays import Flags
@@ -28,6 +30,10 @@ from sim.common.errors import InputError
 from sim.results.result import Result
 
 CLIMB = 5000  # the most evaluations spent on looking for runners-up
+NO_EXPRESS = (
+    "No express was found that keeps the separation, the longest gaps and the fleet. Allow more "
+    "stops, other trains an hour or passing stations, or loosen [rules]."
+)
 
 
 class Simulated(NamedTuple):
@@ -60,6 +66,7 @@ class ExpressModel(LineProblem):
                 f"{line.place}.direction: nobody rides the line in direction "
                 f"{settings.direction} in the period. Choose the other, or leave the key out."
             )
+        self.require_trains()
         self.fixed = choices.fixed_stops(line, settings, today)
         self.free = [station for station in line.stations if station not in self.fixed]
         self.passing = [s for s in line.stations if s in self.layout.passing - line.termini]
@@ -71,12 +78,18 @@ class ExpressModel(LineProblem):
 
         self.trains_today = max(float(offer.trains.max()) for offer in self.offers(today))
         peak = max(float(each.sections.max()) for each in self.flows)
-        totals, notes = choices.totals(line, settings, peak, self.trains_today, self.gap)
+        longest = dict.fromkeys(line.stations, math.inf)
+        for way, headways in zip(self.ways, self.longest_headways, strict=True):
+            longest |= {s: min(longest[s], h) for s, h in zip(way.stations, headways, strict=True)}
+        locals_ = math.ceil(HOUR / median_high(longest[station] for station in self.free))
+        totals, notes = choices.totals(line, settings, peak, self.trains_today, self.gap, locals_)
         self.mixes = choices.mixes(line, settings, totals)
+        choices.require_gaps(line, self.mixes, longest, self.free)
         self.upper = np.r_[len(self.mixes) - 1, np.ones(len(self.free) + len(self.passing), int)]
         self.lower = np.zeros_like(self.upper)
         plains = [np.r_[-total, [1] * len(self.free), [0] * len(self.passing)] for total in totals]
-        self.plain = min(plains, key=lambda g: self.money(*self.formulas(g))).astype(np.int64)
+        merits = [(self._excess(self.patterns(g)), self.money(*self.formulas(g))) for g in plains]
+        self.plain = plains[merits.index(min(merits))].astype(np.int64)
         self.require_room()
 
         land_use, read = read_land_use(line, settings, self.scenario.path, self.free)
@@ -84,10 +97,15 @@ class ExpressModel(LineProblem):
         self.clusters = cluster(self.stations.loc[self.free], settings.groups, settings.linkage)
         self.notes += notes + read
         self.front_size = 0  # how many of the plans found are on the front
+        self.refusal = ""  # why the best plan by the formulas cannot be run, if so
         self._simulated: dict[bytes, Simulated] = {}
 
     def passing_stations(self, line: PlannedLine) -> Collection[str]:
         return line.find(self.settings.passing_stations, "passing_stations")
+
+    def own_longest_gap(self) -> int | None:
+        factor = self.scenario.settings.rules.gap_factor
+        return choices.own_longest_gap(self.settings, self.trains_today, factor)
 
     def encode(
         self, express: int, local: int, skips: Iterable[str], overtakes: Iterable[str] = ()
@@ -123,8 +141,11 @@ class ExpressModel(LineProblem):
                 *self.mix(genes),
                 stops[bits],
                 tuple(i for i, s in enumerate(each.way.stations) if s in overtakes),
+                longest,
             )
-            for each, losses, bits in zip(self.flows, self.losses, self.bits, strict=True)
+            for each, losses, bits, longest in zip(
+                self.flows, self.losses, self.bits, self.longest_headways, strict=True
+            )
         ]
 
     def cycles(self, genes: Genes) -> dict[int, Cycle]:
@@ -148,8 +169,17 @@ class ExpressModel(LineProblem):
             patterns, stops = self.patterns(genes), len(self.fixed) + int(self._stops(genes).sum())
             overrun = max(pattern.seconds_needed for pattern in patterns) / HOUR - 1
             violation = max(overrun, 0) + max(fewest - stops, stops - most, 0) / len(genes)
-            rows.append((*self.formulas(genes, patterns), violation))
+            rows.append((*self.formulas(genes, patterns), violation + self._excess(patterns)))
         return np.array(rows, float)
+
+    def _excess(self, patterns: list[Pattern]) -> float:
+        """The shares by which the gaps and the fleet must exceed the operating rules."""
+        busy = 0.0  # seconds an hour, which no timetable of the pattern can undercut
+        for pattern in patterns:
+            way, trains = pattern.flows.way, pattern.express + pattern.local
+            busy += trains * (way.arrival[-1] + self.turnaround(way.stations[-1]))
+            busy -= pattern.express * pattern.gained[0][-1]
+        return max(p.gap_excess() for p in patterns) + max(busy / HOUR / self.most_units - 1, 0)
 
     def score(self, result: Result) -> Score:
         """Time counts over the whole network, so that no plan gains at other lines' cost."""
@@ -168,7 +198,7 @@ class ExpressModel(LineProblem):
         return nsga2(self, rng, first=first, **options)
 
     def solve(self, search: Search) -> Found:
-        """The front by the formulas, and after it the runners-up."""
+        """The front by the formulas, and after it the runners-up: those that can be run."""
         settings = self.settings
         budget = (settings.population + 3) * settings.generations
         climb = CLIMB if settings.runners_up else 0
@@ -177,19 +207,36 @@ class ExpressModel(LineProblem):
             budget = settings.evaluations - climb
         found = search.run(self, ExpressModel.strategy, budget)
         others = RunnersUp(found.genes)
-        if found.scores[0, -1] > 0:  # a timetable that cannot be run is no plan
-            found.genes = self.plain[None]
-            found.scores = np.array([[*self.formulas(self.plain), 0]])
-        elif climb and not search.should_stop():
+        if found.scores[0, -1] == 0 and climb and not search.should_stop():
             near = search.run(self, others, climb, "Searching beside the front")
             found.evaluations += near.evaluations
             found.add(near.genes, near.scores)
-        self.front_size = len(found.genes)
-        if len(shortlist := others.shortlist(found.genes, settings.runners_up)):
-            found.genes = np.vstack([found.genes, shortlist])
-            found.scores = np.vstack([found.scores, self.evaluate(shortlist)])
+        front = found.genes[found.scores[:, -1] == 0]
+        self._keep_allowed(found, front, others.shortlist(front, settings.runners_up), search)
         self._simulate_all(found, search)
         return found
+
+    def _keep_allowed(self, found: Found, front: Genes, others: Genes, search: Search) -> None:
+        """If no express can be run, the one plan is the plain service."""
+        plans = np.vstack([front, others])
+        scores = self.evaluate(plans).reshape(-1, 3)
+        order = np.argsort(self.money(*scores.T[:2]), kind="stable")
+        rows = np.sort(order[self.allowed(search, list(plans[order]))])
+        self.refusal = self.fault(plans[order[0]]) if len(plans) else ""
+        if not len(rows):
+            if self.fault(self.plain):
+                raise self.no_plan(search, plans[order[0]]) if len(plans) else NoPlan(NO_EXPRESS)
+            found.genes, self.front_size = self.plain[None], 1
+            found.scores = np.array([[*self.formulas(self.plain), 0]])
+            return
+        # A runner-up joins the front if the plans that beat it have gone.
+        best = (
+            rows[best_rows(scores[rows])]
+            if len(front) > (rows < len(front)).sum()
+            else rows[: len(front)]
+        )
+        rows, self.front_size = np.r_[best, rows[~np.isin(rows, best)]], len(best)
+        found.genes, found.scores = plans[rows], scores[rows]
 
     def _simulate_all(self, found: Found, search: Search) -> None:
         """The most promising come first, in case time runs out."""

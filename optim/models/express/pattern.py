@@ -42,14 +42,20 @@ class Pattern:
     local: int
     stops: Flags  # of the express
     overtakes: tuple[int, ...] = ()  # places where each express passes the local before it
+    longest: Floats | None = None  # by place: the most seconds between two trains that stop
 
     @cached_property
     def gained(self) -> tuple[Floats, Floats]:
         """By place: the seconds that an express has gained on a local, arriving and leaving."""
         way, skips = self.flows.way, ~self.stops
         saved = (way.departure - way.arrival + self.losses) * skips
-        leaving = np.cumsum(saved) - (self.losses - self.losses // 2) * skips
-        return leaving - (way.departure - way.arrival) * skips, leaving
+        gained, stops = np.cumsum(saved), np.flatnonzero(self.stops)
+        arrival, departure = way.arrival - gained, way.departure - gained
+        for here, onward in pairwise(stops.tolist()):
+            if onward > here + 1:
+                times = way.passing_times(here, onward, departure[here], arrival[onward])
+                arrival[here + 1 : onward] = departure[here + 1 : onward] = times
+        return way.arrival - arrival, way.departure - departure
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -58,9 +64,10 @@ class Pattern:
         stretches = []
         for first, last in pairwise((0, *self.overtakes, len(self.stops) - 1)):
             inner = slice(first + 1, last)
-            # Gains only grow along the line. A dwell longer than the separation takes its place.
-            ahead = (dwell + arriving)[inner].max(initial=gap + arriving[last])
-            behind = (dwell - leaving)[inner].max(initial=gap - leaving[first])
+            gains = np.concatenate([leaving[first:last], arriving[first + 1 : last + 1]])
+            # A dwell longer than the separation takes its place.
+            ahead = (dwell + arriving)[inner].max(initial=gap + gains.max())
+            behind = (dwell - leaving)[inner].max(initial=gap - gains.min())
             stretches.append(Stretch(first, last, ahead, behind, dwell[inner].max(initial=gap)))
         return stretches
 
@@ -90,6 +97,17 @@ class Pattern:
     def seconds_needed(self) -> float:
         """Of each hour, with every train as close behind the last as it may be (Eqs. 32–34)."""
         return sum(self.earliest(size)[1] * self.groups.count(size) for size in set(self.groups))
+
+    def gap_excess(self) -> float:
+        """The share by which some gap must exceed `longest`, however the trains are spaced."""
+        if self.longest is None:
+            return 0
+        gaps = HOUR / (self.local + self.express * self.stops)
+        for stretch in self.stretches if self.express else ():
+            around = stretch.local_express + stretch.express_local
+            places = slice(stretch.first, stretch.last)
+            gaps[places] = np.maximum(gaps[places], around * ~self.stops[places])
+        return max(float((gaps / self.longest).max()) - 1, 0)
 
     @cached_property
     def either(self) -> Floats:

@@ -92,10 +92,37 @@ class _Hour:
         return starts
 
     def best_starts(self) -> Floats:
+        """Within the longest gaps too, if that can be done."""
+        squares, slope, rules, least = self._programme()
+        starts = self._solve(squares, slope, rules, least, self._tight_starts())
+        if self.pattern.longest is None:
+            return starts
+        gaps, most = map(np.array, zip(*self._gap_limits(self.pattern.longest), strict=True))
+        if (gaps @ starts <= most).all():
+            return starts
+        most = np.minimum(most, 2 * HOUR)
+        return self._solve(squares, slope, np.vstack([rules, -gaps]), np.r_[least, -most], starts)
+
+    def _gap_limits(self, longest: Floats) -> Iterator[tuple[Floats, float]]:
+        """Each gap as a row to multiply the starts by, and the most that this may come to."""
+        pattern = self.pattern
+        for s, stretch in enumerate(pattern.stretches):
+            places = np.arange(stretch.first, stretch.last + (s == len(pattern.overtakes)))
+            stops, order = places[pattern.stops[places]], self._order(s)
+            for leader, follower in _around(order):
+                row, constant = self._gap(leader, follower)
+                closing = (follower.is_express - leader.is_express) * pattern.gained[1][stops]
+                yield row, (longest[stops] + closing).min(initial=np.inf) - constant
+            for pair in _around([each for each in order if not each.is_express]):
+                row, constant = self._gap(*pair)
+                yield row, longest[np.setdiff1d(places, stops)].min(initial=np.inf) - constant
+
+    def _solve(
+        self, squares: Floats, slope: Floats, rules: Floats, least: Floats, tight: Floats
+    ) -> Floats:
+        """Sets out from the starts `tight`, and falls back on them."""
         from scipy.optimize import minimize  # late: saves 0.3 s where only settings are read
 
-        squares, slope, rules, least = self._programme()
-        tight = self._tight_starts()
         # In minutes, and for one rider, which is the scale that the solver's tolerances suit.
         scale = max(self.pattern.flows.od.sum(), 1) * 60
         solved = minimize(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from optim.evidence.outcome import Outcome, effect_in_words
-from optim.models.short_turn.model import ShortTurnModel
+from optim.models.short_turn.model import BREACH, ShortTurnModel
 from optim.models.single_line.findings import explain_line
 from sim.common.wording import counted
 
@@ -40,6 +40,8 @@ def explain(model: ShortTurnModel, outcome: Outcome) -> None:
             "Each ratio is scaled to its own range, as in the paper, so their objectives "
             'cannot be compared. To plan a service, use scale = "together".'
         )
+    if fault := model.fault(model.optimum):
+        outcome.notes.append(f"The best plan by the formulas is not offered: it {fault}.")
     if model.settings.fitted:
         outcome.notes.append(
             "Cost and imbalance by the formulas come from the fitted equations. The simulated "
@@ -53,7 +55,7 @@ def explain(model: ShortTurnModel, outcome: Outcome) -> None:
             ". Short turns may pay better if you raise it."
         )
     for name, genes in (("plain service", model.plain), ("plan", outcome.genes)):
-        if model.merit(genes)[0]:
+        if 0 < model.merit(genes)[0] < BREACH:
             outcome.notes.append(
                 f"The {name} needs {model.formulas(genes)['peak_load']:.0%} of a train's places, "
                 "which is above max_load. Allow longer trains or a shorter separation."
@@ -99,19 +101,12 @@ def _add_verdict(model: ShortTurnModel, outcome: Outcome) -> None:
         effects += (
             f" By the weights, {'cost' if cheaper != is_plain else 'balance'} counts for more."
         )
-    rival = f"a plain service of {plain['long_cars']}-car trains every {_minutes(plain)}"
-    subject = "The plan"
-    if settings.fitted:
-        winner = "plain" if is_plain else "the plan"
-        lead = f"The fitted equations choose {shown}. Simulated against {rival}, {winner} is best."
-    elif not is_plain:
-        lead = f"Run {shown}. That beats {rival}."
-    elif (outcome.genes == model.optimum).all():
-        lead = f"Plain is best: run {_whole_line(plain)}."
-        subject = "The best short-turn plan, shown here,"
-    else:
-        lead = f"This plan runs {shown}, and does not beat {rival}."
-    outcome.verdict = f"{lead} {subject} {effects}"
+    rival = f"{plain['long_cars']}-car trains every {_minutes(plain)}"
+    chooser = "The fitted equations choose" if settings.fitted else "The plan runs"
+    outcome.verdict = (
+        f"{chooser} {shown}. It {'does not beat' if is_plain else 'beats'} the paper's baseline, a "
+        f"plain service of {rival}. Against that, it {effects}"
+    )
 
 
 def _whole_line(plan: dict[str, Any]) -> str:

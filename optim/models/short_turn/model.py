@@ -10,7 +10,9 @@ import pandas as pd
 
 from optim.models.short_turn import turnbacks
 from optim.models.short_turn.costs import Costs, Plans, fitted_objectives, short_span
+from optim.models.short_turn.fallback import best_allowed
 from optim.models.short_turn.ga import HybridGa
+from optim.models.short_turn.limits import Limits
 from optim.models.short_turn.scale import Scale
 from optim.models.short_turn.settings import Settings, Weights
 from optim.models.short_turn.weights import from_ratings
@@ -21,7 +23,7 @@ from optim.models.single_line.problem import LineProblem
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores, best_rows
-from optim.search.problem import Score
+from optim.search.problem import NoPlan, Score
 from optim.search.strategy import Genes
 from sim.common.clock import HOUR
 from sim.common.errors import InputError
@@ -32,6 +34,7 @@ RATIO, STEPS = 2, 5  # among the genes
 PATIENCE = 360  # the paper's longest headway
 MOST_PLANS = 10_000_000
 FRONT_ROWS = 60
+BREACH = 1e6  # a violation above any overload: full trains can run, and such plans cannot
 
 
 class ShortTurnModel(LineProblem):
@@ -45,6 +48,7 @@ class ShortTurnModel(LineProblem):
 
     def __init__(self, oracle: Oracle, settings: Any) -> None:
         super().__init__(oracle, settings)
+        self.require_trains()
         line = self.line
         self.weights, self.consistency = settings.weights or Weights(), None
         if settings.ratings is not None:
@@ -54,6 +58,7 @@ class ShortTurnModel(LineProblem):
         self.car_places = line.capacity / settings.cars
         self.costs = Costs(self.flows, self.turnbacks, settings, self.weights, self.car_places)
         self.is_route = turnbacks.routes(line, self.flows, self.turnbacks)
+        self.limits = Limits(self, self.turnbacks)
 
         self.long_cars = sorted(set(settings.long_cars or [settings.cars]))
         self.short_cars = sorted(set(settings.short_cars or self.long_cars))
@@ -62,11 +67,11 @@ class ShortTurnModel(LineProblem):
         self.most_steps = int(longest / settings.headway_step + 1e-6)
         self.ratios = [r for r in sorted(set(settings.ratios)) if self._steps(r) <= self.most_steps]
         if not self.ratios:
-            raise InputError(
-                f"{line.place}.max_headway: {longest} s leaves no room for a short train "
-                f"between two long ones, with {self.gap:.0f} s between trains. Raise it, or lower "
-                "ratios or separation."
+            reason = (
+                f"max_headway: {longest} s leaves no room for a short train between two long ones, "
+                f"with {self.gap:.0f} s between trains. Raise it, or lower ratios or separation."
             )
+            raise InputError(f"{line.place}.{reason}") if settings.max_headway else NoPlan(reason)
         if unfit := sorted(set(settings.ratios) - set(self.ratios)):
             self.notes.append(
                 f"Ratio {' and '.join(map(str, unfit))} was not tried: that many short trains do "
@@ -77,8 +82,20 @@ class ShortTurnModel(LineProblem):
                 f"{line.place}.plain_headway: trains must be {self.gap:.0f} s apart. Raise it."
             )
         self._enumerate()
+        if self.limits.excess(self.plans(self.optimum))[0]:
+            raise self.limits.refusal(self.plans(self.optimum))
         self.require_room()
         self.searched: list[dict[str, Any]] = []
+
+    def own_longest_gap(self) -> int | None:
+        return self.settings.max_headway
+
+    def cautions(self) -> list[str]:
+        guessed = self.settings.turnbacks is None and not self.settings.short_route
+        return super().cautions() + guessed * [
+            "Trains are taken to be able to turn at any station. Name those with a crossover as "
+            "optimise.turnbacks."
+        ]
 
     def _steps(self, ratio: Any) -> Any:
         """The shortest headway that leaves the separation between all trains (section 4.3)."""
@@ -142,7 +159,9 @@ class ShortTurnModel(LineProblem):
             imbalance = costs.imbalance(plans)
             overload = (costs.peak_load(plans) / settings.max_load - 1).round(9).clip(min=0)
         no_route = (plans.ratio > 0) & ~self.is_route[plans.start, plans.end]
-        return np.column_stack([cost, imbalance, np.where(no_route, 1e6, overload)])
+        excess = self.limits.excess(plans)
+        violation = np.where(excess > 0, BREACH * (1 + excess), overload)
+        return np.column_stack([cost, imbalance, np.where(no_route, BREACH**2, violation)])
 
     def merit(self, genes: Genes) -> tuple[float, float]:
         """Violation, then the objective of Eq. 21."""
@@ -188,9 +207,20 @@ class ShortTurnModel(LineProblem):
                 }
             )
         rows = np.linspace(0, len(self.exact_front) - 1, FRONT_ROWS).round().astype(int)
-        genes = np.unique(np.vstack([self.exact_front[rows], self.optimum]), axis=0)
+        front = np.unique(self.exact_front[rows], axis=0)
+        plans = (batch for ratio in self.ratios for batch in self.every_plan(ratio))
+        best = self.optimum
+        if self.fault(best):
+            best = best_allowed(self, search, best, map(self._ranked, plans))
+        genes = np.unique(np.vstack([front[self.allowed(search, list(front), 0)], best]), axis=0)
         genes = genes[np.argsort(self.evaluate(genes)[:, 0], kind="stable")]
         return Found(genes, self.evaluate(genes), sum(run.evaluations for run in runs))
+
+    def _ranked(self, genes: Genes) -> tuple[Genes, Scores]:
+        """Those of one ratio's plans that the limits allow, and the `merit` of each."""
+        scores = self.evaluate(genes)
+        merits = np.column_stack([scores[:, -1], self.scales[genes[0, RATIO]].objective(scores)])
+        return genes[scores[:, -1] < BREACH], merits[scores[:, -1] < BREACH]
 
     def along_headways(self, genes: Genes) -> Scores:
         """The two objectives of the same plan at each headway that keeps the rules, for a chart."""
@@ -201,7 +231,8 @@ class ShortTurnModel(LineProblem):
         return scores[scores[:, -1] == 0, :2]
 
     def choose(self, found: Found) -> int:
-        return int((found.genes == self.optimum).all(axis=1).argmax())
+        ranks = [(self.merit(genes), (genes != self.optimum).any()) for genes in found.genes]
+        return ranks.index(min(ranks))
 
     def cycles(self, genes: Genes) -> dict[int, Cycle]:
         start, end, ratio, long_cars, short_cars, steps = genes.tolist()

@@ -6,6 +6,7 @@ import pandas as pd
 from optim.models.short_turn.settings import Settings
 from optim.models.single_line.flows import Flows
 from optim.models.single_line.line import PlannedLine
+from optim.search.problem import NoPlan
 from sim.common.arrays import Flags, Floats
 from sim.common.errors import InputError
 
@@ -66,6 +67,11 @@ def candidates(line: PlannedLine, flows: list[Flows], settings: Settings) -> pd.
             near = (inner - number[end]).abs().nsmallest(2 * settings.candidates + 1).index
             chosen |= {*near[:1], *table.suitability[near].nlargest(settings.candidates).index}
     if len(chosen) < 2 or chosen <= line.termini:
+        if not settings.model_fields_set & {"turnbacks", "no_turnbacks", "short_route"}:
+            raise NoPlan(
+                "Short trains have nowhere to turn: the two directions share too few stations. "
+                "Name another route as optimise.ends."
+            )
         raise InputError(
             f"{line.place}: short trains have nowhere to turn. Let turnbacks, no_turnbacks "
             "and short_route leave two stations, one of them not a terminus."

@@ -13,8 +13,8 @@ from sim.common.clock import HOUR, to_clock
 from sim.results.result import Result
 
 BASELINE = (
-    "The baseline is the plain service, not today's timetable. Its GTFS is in plain/; gtfs.zip "
-    "holds the plan, even if plain is best."
+    "The paper's baseline is a plain service that the model makes up, not today's timetable. Its "
+    "GTFS is in plain/; gtfs.zip holds the plan, even if plain is best."
 )
 
 
@@ -29,6 +29,8 @@ def explain_line(model: LineProblem, outcome: Outcome) -> None:
     outcome.details["flows"] = flows.diagnostics(model.line_flows, model.settings.long_trip_km)
     outcome.details["services"] = {name: _service(model, r) for name, r in results.items()}
     outcome.notes += [BASELINE, *model.notes, *_layout_notes(model, model.lay(outcome.genes))]
+    if fault := model.fault(model.plain):
+        outcome.notes.append(f"The plain service is for comparison only: it {fault}.")
     outcome.notes += [*_warnings(**outcome.details["services"]), _price_note(model)]
 
 
@@ -37,7 +39,7 @@ def _price_note(model: LineProblem) -> str:
     note = "Prices: " + ", ".join(f"{key} = {getattr(settings, key):g}" for key in model.prices)
     if unset := [key for key in model.prices if key not in settings.model_fields_set]:
         note += (
-            f". The verdict turns on them, and the defaults are in yuan: set "
+            f". The choice of plan turns on them, and the defaults are in yuan: set "
             f"{', '.join(unset)} under [optimise] in your own money"
         )
     penalty = model.scenario.settings.undelivered.seconds
@@ -46,11 +48,12 @@ def _price_note(model: LineProblem) -> str:
 
 def _service(model: LineProblem, result: Result) -> dict[str, Any]:
     offers, summary = model.offers(result.planned), result.summary
+    fleet = model.scenario.units.fleet(result.planned, model.scenario.period)
     pairs = zip(offers, model.ways, strict=True)
     return {
         "trains_per_hour": max(float(offer.trains.max()) for offer in offers),
         "place_km_per_hour": sum(float(offer.places @ way.km) for offer, way in pairs),
-        "units": int(result.fleet.set_index("line").units[model.line.id]),
+        "units": fleet[model.line.id],
         "simulated_h": model.simulated_hours(result),
         "network_h": result.passenger_seconds / HOUR,
         "left_behind": summary["left_behind"],
@@ -88,12 +91,6 @@ def _layout_notes(model: LineProblem, laid: Laid) -> list[str]:
             f"To keep {model.settings.separation} s from the other trains, the plan moves "
             f"{laid.moved or 'none'} of its {laid.trains + laid.dropped} and leaves out "
             f"{laid.dropped or 'none'}."
-        )
-    if model.layout.sharing:
-        names = ", ".join(sorted(model.line.network.line(i).name for i in model.layout.sharing))
-        notes.append(
-            f"The line is taken to share its track with {names}. If it has its own, set "
-            "optimise.shared_track = false."
         )
     if model.scenario.settings.period is None:
         notes.append(

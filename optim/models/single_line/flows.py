@@ -123,7 +123,7 @@ def simulated_loads(
     line: PlannedLine, way: Way, result: Result, period: tuple[int, int]
 ) -> tuple[Floats, Floats]:
     """By section, of the period's trains: the share of all places taken, and of the fullest's."""
-    timetable, load = result.timetable, train_loads(result)
+    timetable, load = result.planned, train_loads(result)
     carried, places, fullest = np.zeros((3, len(way.km)))
     for pattern, calls in _patterns_on(line, way, timetable):
         trips = np.flatnonzero(timetable.pattern == pattern)

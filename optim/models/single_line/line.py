@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from optim.models.single_line.settings import LineSettings
+from optim.search.problem import NoPlan
 from sim.common.arrays import Floats
 from sim.common.distances import great_circle_km
 from sim.common.errors import InputError, suggest
@@ -30,9 +31,16 @@ class Way:
     departure: Floats
     km: Floats  # by section
     source: str | None  # a feed's trip over the whole of it
+    pace: Floats | None = None  # by section: the tracks' run times, if not those above
 
     def places(self, stations: Sequence[str]) -> list[int] | None:
         return places_on(self.stations, stations)
+
+    def passing_times(self, here: int, onward: int, left: float, reached: float) -> Floats:
+        """When a train passes the places between two of its stops, as `passages` reckons it."""
+        pace = self.arrival[1:] - self.departure[:-1] if self.pace is None else self.pace
+        gone = np.cumsum(pace[here:onward])
+        return left + np.rint((reached - left) * (gone[:-1] / gone[-1]))
 
     @cached_property
     def rides(self) -> dict[tuple[str, str], tuple[int, int]]:
@@ -60,6 +68,7 @@ class PlannedLine:
     ways: tuple[Way, ...]
     place: str  # the scenario's [optimise] table, for messages
     notes: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
 
     @cached_property
     def stations(self) -> list[str]:
@@ -101,17 +110,19 @@ def read_line(scenario: Scenario, settings: LineSettings) -> PlannedLine:
     routes = _routes(network, trips, now, settings.ends, place)
     times = {d: _usual_times(route, d, now, trips) for d, route in routes.items()}
     km, notes = _distances(network, routes, times, settings.section_km, place)
-    ways = []
+    ways, cautions = [], []
     for direction, route in routes.items():
         source = next(t.source for t in (*now, *trips) if t.stations == route)
-        ways.append(Way(direction, route, *times[direction], km[direction], source))
+        course = network.tracks.course(line, [network.index[station] for station in route])
+        pace = np.array([sum(hop.seconds) for hop in course], float)
+        ways.append(Way(direction, route, *times[direction], km[direction], source, pace))
     if strays := sum(places_on(routes.get(t.direction, ()), t.stations) is None for t in now):
         first, last = (network.station(ways[0].stations[i]).name for i in (0, -1))
-        notes.append(
+        cautions.append(
             f"{strays} of the line's trains in the period leave the route from {first} to {last} "
             "and keep their times. Choose another route with optimise.ends."
         )
-    return PlannedLine(line, network, tuple(ways), place, tuple(notes))
+    return PlannedLine(line, network, tuple(ways), place, tuple(notes), tuple(cautions))
 
 
 def _line(scenario: Scenario, wanted: str | None, place: str) -> str:
@@ -168,7 +179,7 @@ def _routes(
             and places_on(trip.stations, route) is not None
         )
     if any(len(route) < 3 for route in routes.values()):
-        raise InputError(f"{place}.line: the line has only two stations, so nothing to choose.")
+        raise NoPlan("The line has only two stations, so nothing to choose. Name another line.")
     return routes
 
 

@@ -11,7 +11,9 @@ class LineSettings(SearchSettings):
     line: str | None = None  # needed where the scenario has several
     ends: tuple[str, str] | None = None  # of the full route, on a line with branches
     separation: Annotated[int, Field(ge=1, le=1800)] = 90
-    shared_track: bool = True  # whether other lines that run between its stations use its track
+    shared_track: bool = (
+        True  # whether other lines use its track; if not written, as the tracks say
+    )
     section_km: list[Positive] | None = None
     long_trip_km: Positive = 9.0
     value_of_time: Amount = 21.0  # money for one passenger's hour

@@ -56,7 +56,7 @@ def _front(outcome: Outcome, model: ExpressModel) -> Section:
         "The formulas take trains to come evenly and to have room. An express gains on the local "
         "before it, so real gaps are uneven and waits longer. The table ranks the front by "
         "agreement with the suggested stops, and then lists the runners-up, unranked. The net "
-        "saving over the plain service counts stops and simulated time."
+        "saving counts stops and simulated time, against the paper's baseline and not today."
     )
     shown = plans[
         (plans["rank"].fillna(0) <= MOST_ROWS) | (plans.index == outcome.row)
@@ -83,7 +83,7 @@ def _front(outcome: Outcome, model: ExpressModel) -> Section:
 def _front_chart(outcome: Outcome, plans: pd.DataFrame) -> Figure:
     axes = ("stop_cost", "simulated_h")
     figure = front_chart(
-        outcome, *axes, plans=plans, name="Front, simulated", baseline="Plain service"
+        outcome, *axes, plans=plans, name="Front, simulated", baseline="Plain, the paper's baseline"
     )
     front, others = plans[plans["rank"].notna()], plans[plans["rank"].isna()]
     x, y = segments(front.stop_cost, front.stop_cost), segments(front.travel_h, front.simulated_h)

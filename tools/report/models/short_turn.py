@@ -60,10 +60,14 @@ def _trade_off(outcome: Outcome, model: ShortTurnModel) -> Section:
     ]
     head = ["Best plan", "Short route", "Headway", "Cars", "Cost", "Imbalance", "Fullest"]
     weights = ", ".join(f"{name} {w:.3f}" for name, w in outcome.details["weights"].items())
-    about = f"The front of the short-turn plans, by the formulas. The weights are {weights}."
+    about = (
+        "The front of the short-turn plans that keep the operating rules, by the formulas. The "
+        "table has each ratio's best before it is laid into the timetable; plain is the paper's "
+        f"baseline. The weights are {weights}."
+    )
     if model.consistency is not None:
         about += f" They come from ratings with a consistency ratio of {model.consistency:.3f}."
-    figure = front_chart(outcome, *model.objectives, baseline="Plain service")
+    figure = front_chart(outcome, *model.objectives, baseline="Plain, the paper's baseline")
     for (ratio, genes), colour in zip(model.optima.items(), cycle((BEFORE, *PALETTE[1:]))):
         cost, imbalance = model.along_headways(genes).T
         name = f"Ratio {ratio}" if ratio else "Plain"

@@ -14,7 +14,7 @@ from tools.report.style import AFTER, BEFORE, LIMIT, PALETTE, chart, named_axis,
 from tools.wording.figures import number
 
 LABEL_LENGTH = 24
-SERVICES = {"today": "Today", "plain": "Plain (the baseline)", "plan": "Plan"}
+SERVICES = {"today": "Today", "plain": "Plain (the paper's baseline)", "plan": "Plan"}
 SERVICE_FIGURES = {
     "trains_per_hour": "Trains an hour, where most run",
     "place_km_per_hour": "Place-kilometres an hour",
@@ -83,8 +83,15 @@ def services_section(outcome: Outcome) -> Section:
         [label, *(number(round(services[name][key], 1)) for name in SERVICES)]
         for key, label in SERVICE_FIGURES.items()
     ]
-    about = "All three are simulated. Today is the scenario's own timetable."
-    return Section("Against today", about, tables=[PageTable(["", *SERVICES.values()], rows)])
+    about = (
+        "All three are simulated, on the search's passengers. Today is the scenario's own "
+        "timetable. The plain service is one that the model makes up, as its paper does."
+    )
+    return Section(
+        "Today, the plain service and the plan",
+        about,
+        tables=[PageTable(["", *SERVICES.values()], rows)],
+    )
 
 
 def loads_section(outcome: Outcome) -> Section:
