@@ -22,7 +22,7 @@ class Units:
 
         Lines that pass units to one another share their count by today's train-hours.
         """
-        roster, found = self._roster(timetable), {}
+        roster, found = self._roster(timetable), dict[str, int]()
         for pool in roster.pools:
             units = roster.chains(pool, period).units
             if pool in roster.reworked:
