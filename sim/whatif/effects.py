@@ -7,7 +7,7 @@ import pandas as pd
 
 from sim.common.arrays import Ints
 from sim.common.clock import HOUR
-from sim.common.distances import great_circle_km
+from sim.railway.distance import train_hours, train_km
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
 from sim.whatif.baseline import Baseline
@@ -70,18 +70,10 @@ def figures(result: Result) -> dict[str, float]:
     found = {key: result.summary[key] for key in FROM_SUMMARY}
     planned, over = result.planned, result.platforms.over_limit_s
     found["fleet_day"] = int(result.fleet.units_day.sum())
-    found["train_hours"] = float((planned.end - planned.start).sum() / HOUR)
-    if np.isfinite(km := train_km(planned)):
+    found["train_hours"] = train_hours(planned)
+    if (km := train_km(planned)) is not None:
         found["train_km"] = km
     return found | {"platforms_over_limit": int((over > 0).sum()), "over_limit_s": int(over.sum())}
-
-
-def train_km(timetable: Timetable) -> float:
-    """In straight lines from stop to stop; NaN where a station has no position."""
-    places = np.array([(s.lat, s.lon) for s in timetable.network.stations], float)
-    calls = np.flatnonzero(np.diff(timetable.call_trip) == 0)
-    here, there = (places[timetable.call_station[calls + end]].T for end in (0, 1))
-    return float(great_circle_km(*here, *there).sum())
 
 
 def same_passengers(before: Result, run: ChangedRun) -> pd.DataFrame:
