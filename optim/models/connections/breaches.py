@@ -1,16 +1,21 @@
 """Measures how far the trips as laid break the timing rules, and the trains they need. Compiled."""
 
 from optim.models.connections.tables import (
+    BREACHES,
     EDGE,
+    FIRST_TRAIN,
     HEAD,
+    LAST_TRAIN,
     LONG,
     LONG_SUM,
     NO_LIMIT,
     PLAIN,
+    PLATFORM,
     REACH,
     SHORT,
     SHORT_SUM,
     SWAPS,
+    TRACK,
     FlatStudy,
     Work,
 )
@@ -71,25 +76,67 @@ def worse_gaps(tables: FlatStudy, work: Work, group: int) -> tuple[bool, bool]:
 def _measure_gaps(tables: FlatStudy, work: Work, profile: Array, found: Array) -> None:
     for column in range(EDGE):
         found[column] = 0
-    before = far_before = was_retimed = headway = 0
-    latest_today = -NO_LIMIT
+    before = far_before = was_retimed = headway = key_before = 0
+    latest_today, met = -NO_LIMIT, profile.first
     for at in range(found[FIRST], found[END]):
         key = work.passes[unsigned(at)]
         entry, time = tables.entries[unsigned(key >> 1 & ENTRY_MASK)], key >> TIME
         far = entry.far + time - entry.time
         if at > found[FIRST] and entry.flag | was_retimed:
-            short = profile.shortest - min(time - before, far - far_before)
-            long = time - before - profile.longest
+            gap = _gap(profile, before, far_before, time, far)
+            short, long = profile.shortest - gap, time - before - profile.longest
             if short > 0:
                 found[SHORT], found[SHORT_SUM] = max(found[SHORT], short), found[SHORT_SUM] + short
             if long > 0:
                 found[LONG], found[LONG_SUM] = max(found[LONG], long), found[LONG_SUM] + long
             headway = max(headway, (time - before) * (entry.flag & was_retimed))
+            if profile.kind < TRACK:
+                met, longest = _longest_gap(tables.entries, met, profile.end, before, time)
+                found[BREACHES] += time - before > longest
+            elif short > 0:
+                found[BREACHES] += not _as_close_today(
+                    tables.entries, profile, key_before, key, gap
+                )
         if not key & 1:
             found[SWAPS] += entry.time < latest_today
             latest_today = signed(entry.time)
-        before, far_before, was_retimed = time, far, signed(entry.flag)
+        before, far_before, was_retimed, key_before = time, far, signed(entry.flag), key
     found[HEADWAY] = headway
+    first, last = tables.entries[unsigned(profile.first)], tables.entries[unsigned(profile.end - 1)]
+    if found[FIRST] == found[END]:
+        found[BREACHES] += profile.kind < TRACK
+    else:
+        later = work.passes[unsigned(found[FIRST])] >> TIME > first.time
+        found[BREACHES] += later and first.ends & FIRST_TRAIN > 0
+        found[BREACHES] += before < last.time and last.ends & LAST_TRAIN > 0
+
+
+@inlined
+def _gap(profile: Array, before: int, far_before: int, time: int, far: int) -> int:
+    """At a platform, from one train's leaving to the next one's arrival."""
+    if profile.kind == PLATFORM:
+        return time - far_before
+    return min(time - before, far - far_before)
+
+
+@inlined
+def _longest_gap(entries: Array, met: int, end: int, since: int, until: int) -> tuple[int, int]:
+    """The first of today's gaps that this one meets, from `met` on, and their highest limit."""
+    while met + 1 < end and entries[unsigned(met + 1)].time <= since:
+        met += 1
+    longest, further = entries[unsigned(met)].longest, met + 1
+    while further < end and entries[unsigned(further)].time < until:
+        longest, further = max(longest, entries[unsigned(further)].longest), further + 1
+    return met, signed(longest)
+
+
+@inlined
+def _as_close_today(entries: Array, profile: Array, ahead: int, behind: int, gap: int) -> bool:
+    """Whether these two passes are of today's trains, in today's order, and no closer."""
+    a, b = ahead >> 1 & ENTRY_MASK, behind >> 1 & ENTRY_MASK
+    one, other = entries[unsigned(a)], entries[unsigned(b)]
+    today = _gap(profile, signed(one.time), signed(one.far), signed(other.time), signed(other.far))
+    return (ahead | behind) & 1 == 0 and a < b and gap >= today
 
 
 @inlined

@@ -24,19 +24,25 @@ class Drafts:
         self._names, ranks = np.unique(np.array(names, object), return_inverse=True)
         self.ranks = np.concatenate([[0], np.cumsum(most_copies)]), ranks
 
-    def of(self, plans: PlanTrips, row: int = 0) -> Timetable:
+    def of(self, plans: PlanTrips, row: int = 0, day: Timetable | None = None) -> Timetable:
+        """`day` is today's timetable as it ran on some day, whose delays the plan then has too."""
         own = slice(*plans.ends[row : row + 2])
-        moved = self.today.rearranged(plans.trips[own], plans.shifts[own])
+        moved = (self.today if day is None else day).rearranged(plans.trips[own], plans.shifts[own])
         return replace(moved, ids=self._names[plans.ranks[own]])
 
 
-def without_broken_blocks(plan: Timetable, today: Timetable) -> np.ndarray:
-    """The plan's blocks, less those in which a unit now lacks a trip or the time to make it."""
+def without_broken_blocks(plan: Timetable, today: Timetable, turnaround: Ints) -> np.ndarray:
+    """The plan's blocks, less those in which a unit now lacks a trip or the time to turn.
+
+    `turnaround` is in seconds, by station.
+    """
     if not any(today.block):
         return plan.block
     before, after = _links(today), _links(plan, np.isin(plan.ids, today.ids))
     links = before.join(after, rsuffix="_now")
-    kept = (links.next == links.next_now) & (links.layover_now >= links.layover.clip(upper=0))
+    needed = pd.Series(turnaround[today.call_station[today.first[1:] - 1]], today.ids)
+    least = np.minimum(links.layover, needed[links.index])
+    kept = (links.next == links.next_now) & (links.layover_now >= least)
     broken = set(links.block[~kept])
     known = set(today.ids)
     return np.array(

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from optim.evidence.outcome import Outcome, gain_in_words
 from optim.models.connections import tables
-from optim.models.connections.genome import NONE, Genome
-from optim.models.connections.problem import Connections, towards
-from optim.models.connections.series import TRACK
-from sim.railway.network import Service
+from optim.models.connections.cautions import service_name
+from optim.models.connections.genome import Genome
+from optim.models.connections.problem import Connections
 from sim.railway.timetable import Timetable
 from sim.results.measures import platform_limits
 
@@ -40,7 +38,6 @@ def explain(problem: Connections, outcome: Outcome) -> None:
         f"Today's timetable already breaks a rule, which the plan makes no worse: {b}."
         for b in broken
     ]
-    outcome.notes += _pinned(problem)
     if problem.settings.paper_band:
         _paper_band(problem, outcome)
 
@@ -130,30 +127,15 @@ def _broken_timings(genome: Genome, timetable: Timetable) -> Iterator[str]:
             station = timetable.network.stations[points.station[worst]].name
             limit = (points.longest if sign > 0 else points.shortest)[worst]
             gap = limit + sign * excess[worst, column]
-            if points.kind[worst] == TRACK:
+            if points.kind[worst] == tables.PLATFORM:
+                yield f"two trains stand at one platform of {station} together for {-gap} s"
+                continue
+            if points.kind[worst] == tables.TRACK:
                 yield f"two trains run {gap} s apart after {station} (min_separation is {limit})"
                 continue
-            name = _name(timetable, genome.retimings[service].service)
+            name = service_name(timetable, genome.retimings[service].service)
             if sign:
                 key = "max_headway" if sign > 0 else "min_headway"
                 yield f"{name} has a gap of {gap} s at {station} ({key} is {limit})"
             else:
                 yield f"{name} has no train at {station} within a headway of the period's edge"
-
-
-def _pinned(problem: Connections) -> Iterator[str]:
-    timetable = problem.scenario.timetable
-    names = [
-        _name(timetable, retiming.service)
-        for retiming, slots in zip(problem.genome.retimings, problem.genome.slots, strict=True)
-        if np.any(retiming.movable) and (slots == NONE).all()
-    ]
-    if names:
-        yield (
-            f"These cannot move at all within the headway limits: {'; '.join(names)}. Widen "
-            "min_headway and max_headway to free them."
-        )
-
-
-def _name(timetable: Timetable, service: Service) -> str:
-    return f"{timetable.network.line(service.line).name} to {towards(timetable, service)}"

@@ -15,6 +15,8 @@ from optim.models.connections.settings import ConnectionSettings
 from optim.models.connections.tables import EVEN, FLEETS, REACH, FlatStudy, PlanTrips, Work, records
 from optim.search.strategy import Genes
 from sim.common.clock import HOUR
+from sim.railway.patterns import linked
+from sim.railway.rules import Rules
 from sim.scenario.loading import Scenario
 
 NONE = -1  # in place of a gene that a service lacks
@@ -23,13 +25,26 @@ NONE = -1  # in place of a gene that a service lacks
 class Genome:
     """All genes zero is today's timetable. Threads may share a genome."""
 
-    def __init__(self, scenario: Scenario, settings: ConnectionSettings, running: np.ndarray):
+    def __init__(
+        self, scenario: Scenario, settings: ConnectionSettings, rules: Rules, movable: np.ndarray
+    ) -> None:
         timetable = scenario.timetable
         self.settings, self.groups = settings, line_groups(timetable)
         self.lines = [line for lines in self.groups for line in lines]
         services = sorted(timetable.patterns.services, key=lambda s: (self.lines.index(s.line), s))
-        self.retimings = [Retiming(timetable, service, running) for service in services]
-        self.series = Series(scenario, settings, self.groups, self.retimings, running)
+        self.retimings = [Retiming(timetable, service, movable) for service in services]
+        self.series = Series(scenario, settings, rules, self.groups, self.retimings)
+        self.grid = rules.settings.grid
+        # Services that share through trains take one shift, and keep their spacing.
+        parts = np.flatnonzero(movable & (np.bincount(timetable.train)[timetable.train] > 1))
+        ties = zip(
+            self.series.service[parts].tolist(), timetable.train[parts].tolist(), strict=True
+        )
+        self.tied = {i: sorted(each) for each in linked(ties) for i in each}
+        self._respaced = [
+            settings.mode == "peak" and r.headway > 0 and i not in self.tied
+            for i, r in enumerate(self.retimings)
+        ]
         self.drafts = Drafts(timetable, self._most_copies(len(timetable)))
         self._period, self._own = scenario.period, threading.local()
         self._sound: set[bytes] = set()  # what repair gave, which needs no second check
@@ -54,6 +69,9 @@ class Genome:
     def repaired(self, candidates: Genes) -> Genes:
         """The nearest genes found that keep the rules; at worst, today's."""
         candidates = np.array(candidates, np.int64, order="C")
+        if self.grid > 1:  # or many genes would give one timetable
+            shifts = np.setdiff1d(self.slots[:, 0], NONE)
+            candidates[:, shifts] = np.rint(candidates[:, shifts] / self.grid) * self.grid
         repair_genes(self.tables, self._work(), candidates)
         self._sound.update(map(bytes, candidates))
         return candidates
@@ -94,7 +112,7 @@ class Genome:
                 np.zeros(len(trips) + own.services["most"].sum(), np.int32),
                 np.empty(copies.sum(), np.int64),
                 np.empty((2, copies.sum()), np.int64),
-                np.zeros((len(own.profiles), 8), np.int64),
+                np.zeros((len(own.profiles), tables.EDGE + 3), np.int64),
                 np.zeros_like(own.excess),
                 np.zeros(len(own.services), np.int64),
                 np.zeros((len(own.together), 2, 2 * REACH + 1), np.int64),
@@ -105,8 +123,8 @@ class Genome:
 
     def _squeeze(self, retiming: Retiming) -> float:
         """Today's headway over the shortest that genes can give."""
-        peak = self.settings.mode == "peak"
-        return max(retiming.headway / self.settings.min_headway, 1) if peak else 0
+        respaced = self._respaced[self.retimings.index(retiming)]
+        return max(retiming.headway / self.settings.min_headway, 1) if respaced else 0
 
     def _most_copies(self, trips: int) -> np.ndarray:
         """The last trip of a core can have most: a headway's shift earlier, and the seam's."""
@@ -125,7 +143,7 @@ class Genome:
         cuts["gene"] = [self.slots[:first].max(initial=NONE) + 1 for first in cuts["service"]]
         limits = records(
             tables.LIMITS,
-            peak=settings.mode == "peak",
+            grid=self.grid,
             min_headway=settings.min_headway,
             arrival_gap=settings.arrival_gap,
             start=self._period[0],
@@ -137,7 +155,7 @@ class Genome:
             *(limits, cuts, services, members, lower, upper, slack),
             *series.parts,
             *self.drafts.ranks,
-            np.zeros((len(series.points), 6), np.int64),
+            np.zeros((len(series.points), tables.EDGE + 1), np.int64),
             np.zeros(2 * len(self.lines), np.int64),
             np.zeros((2, len(self.lines)), np.int64),
         )
@@ -149,9 +167,15 @@ class Genome:
         self.tables.together[:] = work.together[:, 0, REACH]
 
     def _services(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        retimings = self.retimings
+        retimings, start = self.retimings, self.drafts.today.start
         members = [
-            records(tables.MEMBER, trip=r.trips, time=r.times, unevenness=r.unevenness)[r.movable]
+            records(
+                tables.MEMBER,
+                trip=r.trips,
+                time=r.times,
+                start=start[r.trips],
+                unevenness=r.unevenness,
+            )[r.movable]
             for r in retimings
         ]
         ends = np.cumsum([len(own) for own in members])
@@ -170,6 +194,7 @@ class Genome:
             moves=len(self.drafts.today) + np.cumsum(most) - most,
             gap_after=[r.gap_after or 0 for r in retimings],
             next_start=[r.next_start or 0 for r in retimings],
+            respaced=self._respaced,
             headway=[r.headway for r in retimings],
             capacity=[r.capacity for r in retimings],
             longest=[self._longest(r) for r in retimings],
@@ -185,13 +210,17 @@ class Genome:
 
     def _add_genes(self, directions: list[int]) -> None:
         retimings, settings = self.retimings, self.settings
-        spaced = [i for i in directions if settings.mode == "peak" and retimings[i].headway]
+        spaced = [i for i in directions if self._respaced[i]]
         for alike in [spaced] if settings.same_headway and spaced else [[i] for i in spaced]:
-            lower = max(settings.min_headway - retimings[i].headway for i in alike)
-            upper = min(self._longest(retimings[i]) - retimings[i].headway for i in alike)
-            self.slots[alike, 1] = self._gene(lower, upper)
+            least = max(settings.min_headway - retimings[i].headway for i in alike)
+            most = min(self._longest(retimings[i]) - retimings[i].headway for i in alike)
+            self.slots[alike, 1] = self._gene(least, most)
         for i in directions:
-            if retimings[i].movable.any():
+            if i in self.tied:
+                if i == (alike := self.tied[i])[0]:
+                    lower, upper = zip(*(self._shift_range(j, False) for j in alike), strict=True)
+                    self.slots[alike, 0] = self._gene(max(lower), min(upper))
+            elif retimings[i].movable.any():
                 self.slots[i, 0] = self._gene(*self._shift_range(i, i in spaced))
                 uneven = i in spaced and np.abs(retimings[i].unevenness).max() >= 1
                 self.slots[i, 2] = self._gene(0, EVEN * uneven)
@@ -231,6 +260,8 @@ class Genome:
         lower, upper = np.array([*self._bounds, (0, 0)])[shifts].T
         slack[:-1, -1] = np.minimum(slack[:-1, -1], upper)
         slack[-1, :-1] = np.minimum(slack[-1, :-1], -lower)
+        for i, alike in self.tied.items():
+            slack[i, alike] = 0
         for via in range(len(slack)):
             slack = np.minimum(slack, slack[:, via, None] + slack[via])
         if self.settings.mode == "off-peak":

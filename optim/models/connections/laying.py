@@ -12,10 +12,19 @@ def nearest(value: float) -> int:
 
 
 @inlined
+def _on_grid(tables: FlatStudy, start: int, move: int) -> int:
+    """The nearest move that starts the trip on the grid. One that stays put may be off it."""
+    grid = tables.limits[0].grid
+    if grid > 1 and move:
+        move = (start + move + grid // 2) // grid * grid - start
+    return move
+
+
+@inlined
 def fit(tables: FlatStudy, service: Array, values: Array) -> tuple[int, int]:
     """The count of trips that best meets the next train, and by how much the shift misses it."""
     limits = tables.limits[0]
-    if not limits.peak or not service.headway:
+    if not service.respaced:
         return service.count, 0
     headway = service.headway + values[service.longer]
     room = service.headway * (service.count - 1) - values[service.shift]
@@ -40,9 +49,10 @@ def lay(tables: FlatStudy, work: Work, group: int, values: Array) -> None:
     for s in range(tables.groups[group].service, tables.groups[group + 1].service):
         service = tables.services[unsigned(s)]
         for member in range(service.first, service.end):
-            trip = unsigned(tables.members[unsigned(member)].trip)
+            own = tables.members[unsigned(member)]
+            trip = unsigned(own.trip)
             work.laid[trip, 0], work.laid[trip, 1] = trip, trip + unsigned(1)
-            work.moves[trip] = values[service.shift]
+            work.moves[trip] = _on_grid(tables, own.start, values[service.shift])
         count = fit(tables, service, values)[0]
         if values[service.longer] or values[service.evenness] or count != service.count:
             _respace(tables, work, service, values, count)
@@ -68,7 +78,7 @@ def _respace(tables: FlatStudy, work: Work, service: Array, values: Array, count
             work.laid[trip, 0] = at
         work.laid[trip, 1], work.moves[unsigned(at)] = (
             at + 1,
-            time - model.time + values[service.shift],
+            _on_grid(tables, model.start, time - model.time + values[service.shift]),
         )
 
 

@@ -12,7 +12,7 @@ def linked_shifts(genome: Genome) -> list[list[int]]:
     """Moving a line, a group of lines or the network as one keeps the connections within it."""
     shifts, series = genome.slots[:, 0], genome.series
     linked = {
-        tuple(shifts[(owner == each) & (shifts != NONE)].tolist())
+        tuple(np.unique(shifts[(owner == each) & (shifts != NONE)]).tolist())
         for owner in (series.line, series.group, np.zeros_like(shifts))
         for each in np.unique(owner)
     }

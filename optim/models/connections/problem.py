@@ -1,17 +1,20 @@
 """The connections model as a Problem."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from optim.models.connections import tables
+from optim.models.connections.cautions import cautions, towards
 from optim.models.connections.drafts import without_broken_blocks
 from optim.models.connections.genome import Genome
+from optim.models.connections.limits import extra_units, fleets, movable_trips, operating_rules
 from optim.models.connections.moves import line_blocks, linked_shifts, pivots
 from optim.models.connections.objective import Objective, network_figures
 from optim.models.connections.settings import ConnectionSettings
+from optim.models.connections.vetting import Leader, Vetting
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores
@@ -19,10 +22,9 @@ from optim.search.problem import Problem, Score
 from optim.search.strategies import binary_ga, memetic, random_search
 from optim.search.strategy import Genes, Strategy
 from sim.common.clock import to_clock
-from sim.common.errors import InputError, suggest
 from sim.engines.compiled.focus import Leeway
 from sim.engines.trace import Totals
-from sim.railway.network import Service
+from sim.railway.rules import Rules
 from sim.railway.timetable import Rearrangements, Timetable
 from sim.results.measures import platform_limits
 from sim.results.result import Result
@@ -37,8 +39,9 @@ class Connections(Problem):
         super().__init__(oracle, settings)
         scenario, timetable = self.scenario, self.scenario.timetable
         self.objective = Objective(scenario, settings)
-        running = timetable.running(*scenario.period) & self._chosen_trips()
-        self.genome = Genome(scenario, settings, running)
+        movable = movable_trips(scenario, self.rules, settings.lines)
+        self.genome = Genome(scenario, settings, self.rules, movable)
+        self.fleets_today = fleets(scenario, timetable)
         self.lower, self.upper = self.genome.lower, self.genome.upper
         self.today = np.zeros(len(self.lower), np.int64)
         self.linked, self.blocks = linked_shifts(self.genome), line_blocks(self.genome)
@@ -50,15 +53,22 @@ class Connections(Problem):
         self.crowd_limit = np.maximum(platform_limits(timetable), today.totals.peak_crowd)
         crowds = bool(np.isfinite(self.crowd_limit).any())
         earliest, latest = self.genome.reach()
-        self.leeway = Leeway(running, earliest, latest, crowds)
+        self.leeway = Leeway(movable, earliest, latest, crowds)
 
-    def _chosen_trips(self) -> np.ndarray:
-        timetable, chosen = self.scenario.timetable, self.settings.lines
-        lines = [service.line for service in timetable.patterns.services]
-        for line in set(chosen or ()) - set(lines):
-            hint = suggest(line, lines)
-            raise InputError(f'{self.scenario.path}: optimise.lines: no line "{line}".{hint}')
-        return np.array([chosen is None or line in chosen for line in lines])[timetable.service]
+    @cached_property
+    def rules(self) -> Rules:
+        return operating_rules(self.scenario, self.settings)
+
+    def cautions(self) -> list[str]:
+        return list(cautions(self.scenario, self.genome))
+
+    def new_breaches(self, genes: Genes) -> int:
+        """Those of the operating rules, and units beyond today's where `fleet` limits them."""
+        if not genes.any():
+            return 0
+        plan, fleet = self.timetable(genes), self.settings.fleet
+        extra = 0 if fleet == "any" else extra_units(self.scenario, plan, fleet, self.fleets_today)
+        return extra or sum(breach.new for breach in self.rules.breaches(plan))
 
     def places_an_hour(self, genes: Genes) -> float:
         return float(self.genome.plans(genes[None]).places[0])
@@ -71,7 +81,8 @@ class Connections(Problem):
 
     def timetable(self, genes: Genes) -> Timetable:
         plan = self.genome.drafts.of(self.genome.plans(genes[None]))
-        return replace(plan, block=without_broken_blocks(plan, self.scenario.timetable))
+        today, turnaround = self.scenario.timetable, self.scenario.units.turnaround
+        return replace(plan, block=without_broken_blocks(plan, today, turnaround))
 
     def evaluate(self, candidates: Genes) -> Scores:
         plans, scores = self.genome.plans(candidates), np.empty((len(candidates), 2))
@@ -115,7 +126,15 @@ class Connections(Problem):
             return search.run(self, random_search, 1)
         own_end = self.settings.algorithm == "paper"
         budget = self.settings.evaluations or (100_000 if own_end else self.evaluations)
-        return search.run(self, self.strategy(budget), budget)
+        vetting = Vetting(self.strategy(budget), self.new_breaches, search)
+        found = search.run(self, vetting, budget)
+        vetting.close(found)
+        leaders = vetting.leaders
+        if not leaders or leaders[0].score[-1] > 0:  # stopped before today's turn came
+            leaders = [Leader(1, self.today, self.evaluate(self.today[None])[0])]
+        history = [(leader.evaluations, float(leader.score[0])) for leader in leaders]
+        best = leaders[-1]
+        return Found(best.genes[None], best.score[None], found.evaluations, history)
 
     def alternatives(self) -> dict[str, Problem]:
         if not self.settings.paper_band or self.settings.mode != "peak":
@@ -164,7 +183,7 @@ class Connections(Problem):
                     "line": retiming.service.line,
                     "direction": retiming.service.direction,
                     "towards": towards(timetable, retiming.service),
-                    "shift_s": shift,
+                    "shift_s": round(shift / genome.grid) * genome.grid,
                     "offset_s": None if first is None else first - period[0],
                     "first_departure": None if first is None else to_clock(first),
                     "headway_before_s": round(retiming.headway) or None,
@@ -176,7 +195,3 @@ class Connections(Problem):
                 }
             )
         return records
-
-
-def towards(timetable: Timetable, service: Service) -> str:
-    return timetable.network.stations[timetable.patterns.route(service)[-1]].name

@@ -8,6 +8,9 @@ from sim.common.compiling import Array, compiled, hold, inlined, signed, subrout
 
 TRIES = 3  # at meeting the capacity band and the fleet, before all genes are halved
 NUDGES = 6  # tries at parting simultaneous arrivals, in one repair of a group
+PARTINGS = 32  # and at keeping trains on shared track apart, which can undo each retreat
+# Rules can pull against each other for ever. After so many steps, today's timetable is the answer.
+HALVINGS, STEPS = 24, 400
 TOTAL, ANY = FLEETS.index("total"), FLEETS.index("any")
 
 
@@ -108,8 +111,8 @@ def _extra_trains(tables: FlatStudy, work: Work) -> int:
 
 @inlined
 def _repair(tables: FlatStudy, work: Work) -> None:
-    groups, tries = len(tables.groups) - 1, 0
-    while True:
+    groups = len(tables.groups) - 1
+    for tries in range(TRIES + HALVINGS):
         for group in range(groups):
             if work.stale[group] or not 0 < tries <= TRIES:
                 _repair_timings(tables, work, group)
@@ -128,7 +131,8 @@ def _repair(tables: FlatStudy, work: Work) -> None:
                 _thin(tables, work, _greediest(tables, work))
             else:
                 break
-        tries += 1
+    for gene in range(len(tables.lower)):
+        work.values[gene] = 0
 
 
 @inlined
@@ -196,8 +200,8 @@ def _meet_seams(tables: FlatStudy, group: int, values: Array, seamed: Array) -> 
 @inlined
 def _repair_timings(tables: FlatStudy, work: Work, group: int) -> None:
     """Finds near values that keep the group's rules; at worst, today's."""
-    values, nudges = work.values, 0
-    while True:
+    values, nudges, partings = work.values, 0, 0
+    for _ in range(STEPS):
         changes = respaces = False
         for s in _services(tables, group):
             service = tables.services[unsigned(s)]
@@ -216,8 +220,12 @@ def _repair_timings(tables: FlatStudy, work: Work, group: int) -> None:
                 _nudge(tables, work, group)
                 nudges += 1
                 continue
-        if not (track and not respaces and _keep_apart(tables, work, group)):
+        if track and not respaces and partings < PARTINGS and _keep_apart(tables, work, group):
+            partings += 1
+        else:
             _retreat(tables, work, group, track)
+    for gene in _genes(tables, group):
+        values[gene] = 0
 
 
 @inlined

@@ -8,19 +8,19 @@ from sim.railway.timetable import Timetable
 
 
 class Retiming:
-    """Trips that run in the period all take the shift. In the peak, the `core` is re-spaced too.
+    """Its movable trips all take the shift. In the peak, the `core` is re-spaced too.
 
     The core is their longest unbroken run: short turns can leave a trip that ends before the
     period between two that are still under way, and it holds its neighbours in place.
     """
 
-    def __init__(self, timetable: Timetable, service: Service, running: np.ndarray) -> None:
+    def __init__(self, timetable: Timetable, service: Service, movable: np.ndarray) -> None:
         self.service = service
         trips = np.flatnonzero(timetable.service == timetable.patterns.services.index(service))
         times = _passing_times(timetable, trips)
         order = np.argsort(times, kind="stable")
         self.trips, self.times = trips[order], times[order]
-        self.movable = running[self.trips]
+        self.movable = movable[self.trips]
         edges = np.flatnonzero(np.diff(self.movable, prepend=False, append=False)).reshape(-1, 2)
         low, high = max(edges.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
         self.core, self.count = slice(low, high), high - low

@@ -11,13 +11,16 @@ EVEN = 10  # the evenness gene runs from 0, today's spacing, to this, equal gaps
 NO_LIMIT = 1 << 30
 REACH = 16  # how many arrival gaps either way a direction may be nudged
 # The columns of `excess`: the worst and the summed excess over each headway limit, and so on.
-SHORT, SHORT_SUM, LONG, LONG_SUM, SWAPS, EDGE = range(6)
+# BREACHES counts new ones of the operating rules.
+SHORT, SHORT_SUM, LONG, LONG_SUM, SWAPS, BREACHES, EDGE = range(7)
+DEPARTURES, ARRIVALS, TRACK, PLATFORM = range(4)  # what a series is of
+FIRST_TRAIN, LAST_TRAIN = 1, 2
 PLAIN, HEAD, TAIL = range(3)  # whether Eq. 27 or Eq. 23 applies to a series
-SHARED = -1  # in place of a service, for a section of track
+SHARED = -1  # in place of a service, for a section of track or a platform
 FLEETS = ("total", "per-line", "any")
 
 
-def records(kind: np.dtype, **columns: Any) -> np.ndarray:
+def records(kind: np.dtype, /, **columns: Any) -> np.ndarray:
     """Columns that are left out are zero."""
     table = np.zeros(np.broadcast_shapes((1,), *map(np.shape, columns.values())), kind)
     for name, column in columns.items():
@@ -26,7 +29,7 @@ def records(kind: np.dtype, **columns: Any) -> np.ndarray:
 
 
 LIMITS = record_type(
-    int64="peak min_headway arrival_gap start end fleet", float64="least most places_today"
+    int64="min_headway arrival_gap start end fleet grid", float64="least most places_today"
 )
 # A group is the lines that share track. This is where its rows start in each table; a last row
 # holds the ends.
@@ -34,20 +37,21 @@ GROUP = record_type(int64="line service gene profile series opposite terminal")
 # A service's `shift`, `longer` and `evenness` are genes. One it lacks is a zero past the last gene.
 SERVICE = record_type(
     int64="line direction shift longer evenness first end core count most moves gap_after "
-    "next_start",
+    "next_start respaced",
     float64="headway capacity longest",
 )
 # The trips that may move, by service and in order.
-MEMBER = record_type(int64="trip time", float64="unevenness")
+MEMBER = record_type(int64="trip time start", float64="unevenness")
 # A series is the times at which trains pass one point: a service's departures or arrivals at a
 # stop, or every train's entry to a section. Series that differ by an offset alone share a profile.
 SERIES = record_type(int64="profile offset edge owner")
-PROFILE = record_type(int64="first end shortest longest")
+PROFILE = record_type(int64="first end shortest longest kind")
 OPPOSITE = record_type(int64="up down tally")  # two arrival series of one line at one stop
 TERMINAL = record_type(int64="first end line")
 # In a profile, `far` is the time at the section's other end; `flag` says that the trip may move.
-# At a terminal they are the trip's other end, and that it leaves.
-ENTRY = record_type(int32="trip time far flag")
+# At a terminal they are the trip's other end, and that it leaves. `longest` is the rules' limit on
+# the gap until the next entry, and `ends` marks a first or last train that they protect.
+ENTRY = record_type(int32="trip time far flag longest ends")
 
 
 class FlatStudy(NamedTuple):
