@@ -18,6 +18,7 @@ from optim.search.oracle import Oracle
 from optim.search.problem import NoPlan, Problem
 from sim.common.errors import InputError
 from sim.common.workers import open_workers
+from sim.scenario.export import check_export
 from sim.scenario.loading import Scenario
 
 
@@ -54,6 +55,7 @@ def optimise(
     kept = scenario.settings.model_copy(update={"optimise": {} if model else table})
     oracle = Oracle(replace(scenario, settings=kept), engine, seed)
     model, keys = read_model(table, scenario.path, model)
+    check_export(oracle.scenario)
     try:
         problem = model(oracle, keys)
     except NoPlan as refusal:

@@ -51,7 +51,8 @@ def delays(
 
 
 def _trip_keys(timetable: Timetable, seed: int, draw: int) -> Ints:
-    digests = (blake2b(f"{seed} {draw} {i}".encode(), digest_size=8) for i in timetable.ids)
+    ids = (trip.rstrip("+") for trip in timetable.ids)  # an export adds it to an id that is taken
+    digests = (blake2b(f"{seed} {draw} {i}".encode(), digest_size=8) for i in ids)
     return np.frombuffer(b"".join(digest.digest() for digest in digests), "<u8")
 
 

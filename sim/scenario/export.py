@@ -77,6 +77,8 @@ def write_plan(
         if (kept := {key: value for key, value in keys.items() if key in FEED_LINE_KEYS})
     }
     _state_capacities(data, scenario, timetable)
+    if settings.running:  # it counts even if it is empty
+        data["running"] = settings.running.model_dump()
     head = {"format": FORMAT, "name": f"{scenario.name.removesuffix(', plan')}, plan", "seed": seed}
     text = tomli_w.dumps(head | {k: v for k, v in data.items() if k not in head and v != {}})
     (folder / "scenario.toml").write_text(HEADER + text, encoding="utf-8")

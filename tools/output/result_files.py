@@ -47,7 +47,9 @@ def write_outcome(outcome: "Outcome", folder: Path, *, report: bool = True) -> N
     for name, timetable in {"": outcome.best.planned, **outcome.timetables}.items():
         (folder / name).mkdir(parents=True, exist_ok=True)
         seed = problem.oracle.seed
-        write_plan(problem.scenario, timetable, folder / name, seed, replan=problem.replan)
+        notes = write_plan(problem.scenario, timetable, folder / name, seed, replan=problem.replan)
+        if not name:
+            outcome.notes += [note for note in notes if note not in outcome.notes]
     write_tables(outcome.best, folder)
     write_csv(outcome.audit.breaches, folder / "breaches.csv")
     if outcome.front is not None:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MOST_DIAGRAMS = 12  # services; a large network's report would otherwise be too heavy to open
 MOST_PLATFORMS = 8
+OWN_MEASURE = "Before and after, by the model's own measure"
 
 
 def result_page(result: Result) -> Page:
@@ -44,7 +45,7 @@ def outcome_page(outcome: "Outcome") -> Page:
         notes=outcome.notes,
     )
     figures = Section(
-        "Before and after",
+        OWN_MEASURE,
         f"{evidence.own_measure(outcome)}. {outcome.model_verdict} Passengers "
         f"{period_in_words(best)}. {FITTED}",
         tables=[PageTable(["", "Baseline", "Plan", "Change"], outcome_rows(outcome))],

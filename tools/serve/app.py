@@ -163,7 +163,7 @@ def _run_routes(app: FastAPI, runs: Runs) -> None:
             "details": lambda: overview.sections_as_data(
                 comparison_sections(run.comparison)
                 if run.comparison
-                else downloads.report(run).sections[1:]
+                else overview.further_sections(downloads.report(run))
             ),
         }
         if view not in views:

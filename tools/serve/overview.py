@@ -13,8 +13,8 @@ from sim.common.clock import HOUR, to_clock
 from sim.results.result import Result
 from sim.whatif.comparison import Comparison
 from sim.whatif.question import Question
-from tools.report.page import PageTable, Section
-from tools.report.pages import service_name
+from tools.report.page import Page, PageTable, Section
+from tools.report.pages import OWN_MEASURE, service_name
 from tools.report.style import LOAD_BANDS, line_colour
 from tools.serve import downloads, form
 from tools.serve.replay import crowd_grid, marks, queues
@@ -150,6 +150,11 @@ def tiles(
 
 def _figure(key: str, value: float) -> str:
     return f"{value:.0%}" if key.endswith("_share") else figure(key, round(value))
+
+
+def further_sections(report: Page) -> list[Section]:
+    """Those of a report that the overview does not hold already."""
+    return [section for section in report.sections[1:] if section.title != OWN_MEASURE]
 
 
 def sections_as_data(sections: list[Section]) -> list[dict[str, Any]]:

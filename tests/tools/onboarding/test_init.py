@@ -91,6 +91,7 @@ def test_names_in_the_feed_cannot_become_keys(tmp_path):
         "timetable",
         "trains",
         "transfers",
+        "running",
         "demand",
     }
 
