@@ -39,7 +39,7 @@ def without_broken_blocks(plan: Timetable, today: Timetable, turnaround: Ints) -
     if not any(today.block):
         return plan.block
     before, after = _links(today), _links(plan, np.isin(plan.ids, today.ids))
-    links = before.join(after, rsuffix="_now")
+    links = before.join(after.add_suffix("_now"))
     needed = pd.Series(turnaround[today.call_station[today.first[1:] - 1]], today.ids)
     least = np.minimum(links.layover, needed[links.index])
     kept = (links.next == links.next_now) & (links.layover_now >= least)

@@ -11,6 +11,7 @@ from sim.common.errors import InputError, suggest
 from sim.common.plugins import is_plugin, load_plugin, plugin_failure, plugin_file
 from sim.engines.trace import Totals
 from sim.railway.interchanges import interchanges
+from sim.results.measures import platform_limits
 from sim.results.result import Result
 from sim.scenario.loading import Scenario
 from sim.scenario.settings import PenaltySettings
@@ -18,6 +19,7 @@ from sim.scenario.settings import PenaltySettings
 
 class Objective:
     def __init__(self, scenario: Scenario, settings: ConnectionSettings) -> None:
+        self.settings = settings
         self.goal, self.penalty = settings.goal, scenario.settings.undelivered
         self.words = OBJECTIVES.get(self.goal, f"your objective, {self.goal.rpartition(':')[2]}")
         self.weights = self._weights(scenario, settings)
@@ -72,6 +74,32 @@ class Objective:
                 f"{self.file}: the objective returned {value}. Return a finite number."
             )
         return value + result.totals.undelivered * self.penalty.seconds
+
+
+class Guard:
+    """What passengers must not lose to a plan. `today` has the totals that it is held to."""
+
+    def __init__(self, scenario: Scenario, settings: ConnectionSettings, today: Totals) -> None:
+        self.settings, self.penalty = settings, scenario.settings.undelivered
+        self.running = scenario.settings.running is not None
+        self.figures_today, self.lost_today = self._figures(today), today.all_undelivered
+        self.crowd_limit = np.maximum(platform_limits(scenario.timetable), today.peak_crowd)
+
+    def violation(self, totals: Totals) -> Any:
+        """Of one plan, or of each of several."""
+        violation = np.maximum(totals.peak_crowd / self.crowd_limit - 1, 0).sum(axis=-1)  # Eq. 22
+        violation += np.maximum(totals.all_undelivered - self.lost_today, 0)
+        for figure, today in zip(self._figures(totals), self.figures_today, strict=True):
+            violation += np.maximum(figure - today, 0) / max(today, 1)
+        return violation
+
+    def _figures(self, totals: Totals) -> list[Any]:
+        settings, figures = self.settings, list[Any]()
+        if settings.protect_network:
+            figures += network_figures(totals, self.penalty, settings.mode).values()
+        if self.running:  # run times are fixed, so this stands in for hours until the finals
+            figures.append(totals.all_wait + self.penalty.seconds * totals.all_undelivered)
+        return figures
 
 
 def network_figures(totals: Totals, penalty: PenaltySettings, mode: str) -> dict[str, Any]:

@@ -9,13 +9,15 @@ import numpy as np
 from optim.models.connections import tables
 from optim.models.connections.cautions import cautions, towards
 from optim.models.connections.drafts import without_broken_blocks
+from optim.models.connections.draws import Draws
+from optim.models.connections.finals import finalists, winner
 from optim.models.connections.genome import Genome
 from optim.models.connections.limits import extra_units, fleets, movable_trips, operating_rules
 from optim.models.connections.moves import line_blocks, linked_shifts, pivots
-from optim.models.connections.objective import Objective, network_figures
+from optim.models.connections.objective import Guard, Objective, network_figures
 from optim.models.connections.settings import ConnectionSettings
 from optim.models.connections.vetting import Leader, Vetting
-from optim.search.loop import Found, Search
+from optim.search.loop import Found, Progress, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores
 from optim.search.problem import Problem, Score
@@ -23,7 +25,6 @@ from optim.search.strategies import binary_ga, memetic, random_search
 from optim.search.strategy import Genes, Strategy
 from sim.common.clock import to_clock
 from sim.engines.compiled.focus import Leeway
-from sim.engines.trace import Totals
 from sim.railway.rules import Rules
 from sim.railway.timetable import Rearrangements, Timetable
 from sim.results.measures import platform_limits
@@ -36,6 +37,7 @@ class Connections(Problem):
     evaluations = 10_000
 
     def __init__(self, oracle: Oracle, settings: ConnectionSettings) -> None:
+        self.holds_out_days = oracle.scenario.settings.running is not None
         super().__init__(oracle, settings)
         scenario, timetable = self.scenario, self.scenario.timetable
         self.objective = Objective(scenario, settings)
@@ -47,20 +49,25 @@ class Connections(Problem):
         self.linked, self.blocks = linked_shifts(self.genome), line_blocks(self.genome)
         self.moves = pivots(self.genome)
 
-        today = oracle.run(timetable)
-        self.network_today = self._network_figures(today.totals, settings.mode)
-        self.lost_today = today.totals.all_undelivered
-        self.crowd_limit = np.maximum(platform_limits(timetable), today.totals.peak_crowd)
-        crowds = bool(np.isfinite(self.crowd_limit).any())
+        crowds = bool(np.isfinite(platform_limits(timetable)).any())
         earliest, latest = self.genome.reach()
-        self.leeway = Leeway(movable, earliest, latest, crowds)
+        leeway = Leeway(movable, earliest, latest, crowds)
+        self.draws = Draws(oracle, leeway, may_sample=self.objective.function is None)
+        today = self.draws.results(self.genome.drafts, self.genome.plans(self.today[None]), 0)
+        self.guard = Guard(scenario, settings, self.draws.mean([run.totals for run in today]))
 
     @cached_property
     def rules(self) -> Rules:
         return operating_rules(self.scenario, self.settings)
 
     def cautions(self) -> list[str]:
-        return list(cautions(self.scenario, self.genome))
+        found = list(cautions(self.scenario, self.genome))
+        if self.draws.step > 1:
+            found.append(
+                f"The network is big, so plans are screened on one passenger in {self.draws.step}, "
+                "with trains to match. The best are then run for everyone."
+            )
+        return found
 
     def new_breaches(self, genes: Genes) -> int:
         """Those of the operating rules, and units beyond today's where `fleet` limits them."""
@@ -88,30 +95,28 @@ class Connections(Problem):
         plans, scores = self.genome.plans(candidates), np.empty((len(candidates), 2))
         if self.oracle.engine == "compiled" and self.objective.function is None:
             trips = Rearrangements(plans.ends, plans.trips, plans.shifts)
-            totals = self.oracle.totals(trips, self.leeway)
-            scores[:, 0], scores[:, 1] = self.objective.of(totals), self._violation(totals)
+            totals = self.draws.totals(trips)
+            scores[:, 0], scores[:, 1] = self.objective.of(totals), self.guard.violation(totals)
         else:
             for row in range(len(candidates)):
-                score = self.score(self.oracle.run(self.genome.drafts.of(plans, row)))
-                scores[row] = *score.objectives, score.violation
+                results = self.draws.results(self.genome.drafts, plans, row)
+                totals, own = self.draws.mean([r.totals for r in results]), self.objective.function
+                cost = (
+                    np.mean([*map(self.objective, results)]) if own else self.objective.of(totals)
+                )
+                scores[row] = cost, self.guard.violation(totals)
         scores[:, 1] += plans.violation
         return scores
 
     def score(self, result: Result) -> Score:
-        return Score((self.objective(result),), float(self._violation(result.totals)))
+        return Score(
+            (self.objective(result),), float(self._guard_on_record.violation(result.totals))
+        )
 
-    def _violation(self, totals: Totals) -> Any:
-        """Of one plan, or of each of several."""
-        violation = np.maximum(totals.peak_crowd / self.crowd_limit - 1, 0).sum(axis=-1)  # Eq. 22
-        violation += np.maximum(totals.all_undelivered - self.lost_today, 0)
-        if self.settings.protect_network:
-            for name, figure in self._network_figures(totals, self.settings.mode).items():
-                today = self.network_today[name]
-                violation += np.maximum(figure - today, 0) / max(today, 1)
-        return violation
-
-    def _network_figures(self, totals: Totals, mode: str) -> dict[str, Any]:
-        return network_figures(totals, self.scenario.settings.undelivered, mode)
+    @cached_property
+    def _guard_on_record(self) -> Guard:
+        """For single results, which are on the oracle's passengers."""
+        return Guard(self.scenario, self.settings, self.oracle.run(self.baseline()).totals)
 
     def strategy(self, budget: int) -> Strategy:
         settings = self.settings
@@ -131,10 +136,31 @@ class Connections(Problem):
         vetting.close(found)
         leaders = vetting.leaders
         if not leaders or leaders[0].score[-1] > 0:  # stopped before today's turn came
-            leaders = [Leader(1, self.today, self.evaluate(self.today[None])[0])]
-        history = [(leader.evaluations, float(leader.score[0])) for leader in leaders]
-        best = leaders[-1]
+            leaders = [self._today_scored()]
+        best = self._final(leaders, search) if self.draws.needed else leaders[-1]
+        history: list[tuple[float, ...]] = [
+            (leader.evaluations, float(leader.score[0])) for leader in leaders
+        ]
         return Found(best.genes[None], best.score[None], found.evaluations, history)
+
+    def _final(self, leaders: list[Leader], search: Search) -> Leader:
+        field = [self._today_scored(), *finalists(leaders)]
+        self.draws.forget()
+        if len(field) == 1:
+            return field[0]
+        search.progress(Progress("Comparing the best plans", 0, len(field)))
+        plans = [self.timetable(leader.genes) for leader in field]
+        best = winner(self.draws, self.objective, plans, search.workers)
+        if not best:
+            search.notes.append(
+                "Some plans beat today's on the draws of the search, but none did so without harm "
+                "when run for everyone on a further test."
+            )
+        return field[best]
+
+    def _today_scored(self) -> Leader:
+        today = np.zeros_like(self.lower)
+        return Leader(1, today, self.evaluate(today[None])[0])
 
     def alternatives(self) -> dict[str, Problem]:
         if not self.settings.paper_band or self.settings.mode != "peak":
@@ -158,10 +184,11 @@ class Connections(Problem):
         }
 
     def side_effects(self, result: Result) -> dict[str, float]:
+        penalty = self.scenario.settings.undelivered
         return {
             f"{name}_{what}": float(figure)
             for mode, what in (("off-peak", "wait"), ("peak", "stranding"))
-            for name, figure in self._network_figures(result.totals, mode).items()
+            for name, figure in network_figures(result.totals, penalty, mode).items()
         }
 
     def _changes(self, genes: Genes) -> list[dict[str, Any]]:
