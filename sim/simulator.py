@@ -1,15 +1,18 @@
 """Runs timetables for one set of routed passengers."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sim.common.errors import InputError, suggest
 from sim.engines.compiled.engine import CompiledEngine
 from sim.engines.compiled.focus import Focus, Leeway
+from sim.engines.compiled.through_focus import ThroughFocus
 from sim.engines.reference.disruptions import Disruptions
 from sim.railway.patterns import Patterns
 from sim.railway.running import as_run
+from sim.railway.through import join
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
 from sim.routing.boarding import Boarding, boarding_rules
@@ -51,18 +54,19 @@ class Simulator:
         """With `totals_first`, rides are traced only once more than the totals is read."""
         if self.scenario.settings.reaction.upsets_timetable:
             return self.react(timetable, Disruptions())
-        boarding = self._rules(timetable.patterns)
+        trains = join(timetable).timetable
+        boarding = self._rules(trains.patterns)
         facts = (self.scenario, timetable, self.riders, boarding.platform, self.engine)
         if self.engine == "simpy":
             # Imported here and in `react`, since a compiled run starts 25 ms sooner without SimPy.
             from sim.engines.reference.simulation import Simulation
 
-            trace = Simulation(timetable, self.riders, boarding).run()
+            trace = Simulation(trains, self.riders, boarding).run()
             return Result(*facts, lambda: trace)
-        compiled = self._compile(timetable)
+        compiled = self._compile(trains)
         if totals_first:
-            return Result(*facts, lambda: compiled.trace(timetable)[0], compiled.totals(timetable))
-        trace, totals = compiled.trace(timetable)
+            return Result(*facts, lambda: compiled.trace(trains)[0], compiled.totals(trains))
+        trace, totals = compiled.trace(trains)
         return Result(*facts, lambda: trace, totals)
 
     def run_day(
@@ -86,7 +90,8 @@ class Simulator:
         """Runs on SimPy with trains that react."""
         from sim.engines.reference.reacting import ReactingSimulation
 
-        scenario, riders, boarding = self.scenario, self.riders, self._rules(timetable.patterns)
+        scenario, riders = self.scenario, self.riders
+        boarding = self._rules(join(timetable).timetable.patterns)
         simulation = ReactingSimulation(scenario, timetable, riders, boarding, disruptions)
         trace = simulation.run()
         facts = (scenario, simulation.as_run(), riders, boarding.platform, "simpy")
@@ -95,16 +100,24 @@ class Simulator:
     def unhindered(self, timetable: Timetable) -> Result:
         """What a journey planner would promise: trains keep these times and have room for all."""
         roomy = replace(timetable, capacity=np.full(len(timetable), 10**9, np.int32))
-        trace, totals = self._compile(timetable).trace(roomy)
-        platform = self._rules(timetable.patterns).platform
+        trains = join(roomy).timetable
+        trace, totals = self._compile(trains).trace(trains)
+        platform = self._rules(trains.patterns).platform
         return Result(
             self.scenario, roomy, self.riders, platform, "compiled", lambda: trace, totals
         )
 
-    def focus(self, timetable: Timetable, leeway: Leeway) -> Focus:
+    def focus(self, timetable: Timetable, leeway: Leeway) -> Focus | ThroughFocus:
         """For many rearrangements of one timetable, on the compiled engine."""
-        boarding = self._rules(timetable.patterns)
-        return Focus(timetable, self.riders, boarding, self._compile(timetable), leeway)
+        joined = join(timetable)
+        trains = joined.timetable
+        rules, whole = self._rules(trains.patterns), self._compile(trains)
+        focus = partial(Focus, trains, self.riders, rules, whole)
+        if not len(timetable.handovers):
+            return focus(leeway)
+        return ThroughFocus(
+            timetable, joined, leeway, focus, lambda plan: self.run(plan, totals_first=True).totals
+        )
 
     # Threads may share a simulator, so each of these reads and writes its cache once.
     def _rules(self, patterns: Patterns) -> Boarding:

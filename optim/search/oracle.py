@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sim.engines.compiled.focus import Focus, Leeway
+from sim.engines.compiled.through_focus import ThroughFocus
 from sim.engines.trace import Totals
 from sim.railway.timetable import Rearrangements, Timetable
 from sim.results.result import Result
@@ -48,7 +49,7 @@ class Oracle:
         self.held_out: tuple[datetime.date, ...] = ()  # days that `search_riders` never uses
         self._router = make_router(scenario)
         self._simulator: Simulator | None = None
-        self._focus: dict[int, Focus] = {}
+        self._focus: dict[int, Focus | ThroughFocus] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:

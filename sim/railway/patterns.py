@@ -68,6 +68,11 @@ class Patterns:
         return np.repeat(self.service, np.diff(self.first))
 
     @cached_property
+    def arriving_service(self) -> NDArray[np.int32]:
+        """The same, but as the train comes in: a joined through train may leave as another."""
+        return self.position_service
+
+    @cached_property
     def offers(self) -> Offers:
         """From each position, the ride to each station that the train then serves."""
         positions, hops = [], []

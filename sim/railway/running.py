@@ -28,7 +28,7 @@ def delayed(timetable: Timetable, late: Ints) -> Timetable:
         np.clip(times + late, 0, LATEST).astype(np.int32)
         for times in (timetable.arrival, timetable.departure)
     )
-    return replace(timetable, arrival=arrival, departure=departure)
+    return replace(timetable, arrival=arrival, departure=departure, handovers=timetable.through)
 
 
 def delays(
@@ -37,7 +37,8 @@ def delays(
     """By call, the seconds by which the train is late; early is negative.
 
     They follow from the seed, the draw and the trip's id alone, so today and a plan share them.
-    `scale` multiplies them all, and -1 gives the opposite day.
+    `scale` multiplies them all, and -1 gives the opposite day. A through train carries its delay
+    on from one trip to the next.
     """
     trip, first = timetable.call_trip, timetable.first[:-1]
     stop = np.arange(len(trip)) - first[trip]
@@ -47,7 +48,18 @@ def delays(
     steps = np.where(stop, np.maximum(steps, np.minimum(1 - run, 0)), steps)  # a run takes time
     late = np.cumsum(steps)
     late -= (late - steps)[first][trip]
+    _carry_on(timetable, late)
     return late.astype(np.int32)
+
+
+def _carry_on(timetable: Timetable, late: Ints) -> None:
+    """An onward trip starts as late as its train came in. Portions that join wait for the later."""
+    started = set()
+    for call, onward in timetable.through.tolist():
+        trip, carried = timetable.call_trip[onward], late[call] - late[onward]
+        if carried > 0 or (onward == timetable.first[trip] and onward not in started):
+            late[onward : timetable.first[trip + 1]] += carried
+        started.add(onward)
 
 
 def _trip_keys(timetable: Timetable, seed: int, draw: int) -> Ints:

@@ -1,15 +1,16 @@
 """A run's rides, and the figures worked out from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sim.common.arrays import Ints
 from sim.engines.crowds import departing_calls, departure_crowds
 from sim.engines.trace import Totals, Trace
+from sim.railway.through import Joined, join
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
 from sim.scenario.riders import Riders
@@ -32,7 +33,7 @@ class SimulatedRides:
     riders: Riders
     leg_platform: Ints
     engine: str
-    _trace: Callable[[], Trace]
+    _trace: Callable[[], Trace]  # as the engine gives it, in the calls of the joined trains
     _totals: Totals | None = None
     _planned: Timetable | None = None
     _drawn: Timetable | None = None  # under real running: the plan with its draw of delays
@@ -49,8 +50,26 @@ class SimulatedRides:
 
     @cached_property
     def trace(self) -> Trace:
-        """What became of each ride."""
-        return self._trace()
+        """What became of each ride. On a through train, it may end in another trip."""
+        if self.on_whole_trains is self:
+            return self._trace()
+        trace, joined = self.on_whole_trains.trace, self.joined
+        board, alight = at_calls(joined.leaves, trace.board), at_calls(joined.arrives, trace.alight)
+        return trace._replace(board=board, alight=alight)
+
+    @cached_property
+    def joined(self) -> Joined:
+        """The timetable as the engine ran it."""
+        return join(self.timetable)
+
+    @property
+    def on_whole_trains(self) -> Self:
+        """The same run with the joined timetable, in which every ride keeps to one trip."""
+        return self._on_whole_trains if len(self.timetable.through) else self
+
+    @cached_property
+    def _on_whole_trains(self) -> Self:
+        return replace(self, timetable=self.joined.timetable, _planned=None, _drawn=None)
 
     @property
     def totals(self) -> Totals:
@@ -59,7 +78,7 @@ class SimulatedRides:
 
     @cached_property
     def _counted_totals(self) -> Totals:
-        return _totals(self)
+        return _totals(self.on_whole_trains)
 
     @cached_property
     def journeys(self) -> Journeys:
@@ -120,11 +139,18 @@ def _totals(result: SimulatedRides) -> Totals:
 
 def train_loads(result: SimulatedRides) -> Ints:
     """By call, the passengers on board as the train leaves."""
-    trace, calls = result.trace, len(result.timetable.arrival)
+    trace, calls = result.on_whole_trains.trace, len(result.joined.leaves)
     on, off = (
         np.bincount(c[trace.board >= 0], minlength=calls) for c in (trace.board, trace.alight)
     )
-    return np.cumsum(on - off)
+    return _sum_by(result.joined.leaves, np.cumsum(on - off), len(result.timetable.arrival))
+
+
+def train_capacities(result: SimulatedRides) -> Ints:
+    """By call, the places in the train as it leaves: those of all its portions."""
+    joined, trains = result.joined, result.joined.timetable
+    places = trains.capacity[trains.call_trip[joined.sections]]
+    return _sum_by(joined.leaves[joined.sections], places, len(result.timetable.arrival))
 
 
 def platform_limits(timetable: Timetable) -> np.ndarray:

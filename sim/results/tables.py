@@ -43,9 +43,10 @@ def passengers(result: SimulatedRides, part: slice = slice(None)) -> Columns:
     low, high, _ = part.indices(len(riders.measured))
     people, rows = riders.passengers, low + np.flatnonzero(riders.measured[part])
     rides = slice(riders.routes.first[low], riders.routes.first[high])
-    board, owner = result.trace.board[rides], riders.ride_passenger[rides]
-    ridden = (board >= 0) & riders.measured[owner]
-    counts = np.bincount(owner[ridden] - low, minlength=high - low)[rows - low]
+    trace, owner = result.on_whole_trains.trace, riders.ride_passenger[rides]
+    ridden = (trace.board[rides] >= 0) & riders.measured[owner]
+    trips, ride = _trips_ridden(result, trace.board[rides][ridden], trace.alight[rides][ridden])
+    counts = np.bincount(owner[ridden][ride] - low, minlength=high - low)[rows - low]
     exit_time, stations = journeys.exit[rows].astype(np.int64), timetable.network.station_ids
     return {
         "id": people.ids[rows],
@@ -55,8 +56,21 @@ def passengers(result: SimulatedRides, part: slice = slice(None)) -> Columns:
         "exit_s": np.ma.MaskedArray(exit_time, exit_time < 0),
         "wait_s": journeys.wait[rows],
         "left_behind": journeys.missed[rows],
-        "trips": _itineraries(timetable, timetable.call_trip[board[ridden]], counts),
+        "trips": _itineraries(timetable, trips, counts),
     }
+
+
+def _trips_ridden(result: SimulatedRides, board: Ints, alight: Ints) -> tuple[Ints, Ints | slice]:
+    """The trips of these rides on joined trains, in order, and the ride that each belongs to."""
+    trip = result.timetable.call_trip[result.joined.leaves]
+    if result.on_whole_trains is result:
+        return trip[board], slice(None)
+    changes = np.diff(trip, prepend=-1) != 0
+    stretch = np.cumsum(changes) - 1
+    counts = stretch[alight - 1] - stretch[board] + 1
+    ride = np.repeat(np.arange(len(board)), counts)
+    nth = np.arange(len(ride)) - (np.cumsum(counts) - counts)[ride]
+    return trip[changes][stretch[board][ride] + nth], ride
 
 
 def _itineraries(timetable: Timetable, trips: Ints, counts: Ints) -> Column:
@@ -93,7 +107,7 @@ def loads(result: SimulatedRides) -> Columns:
         "departure_s": timetable.departure[calls].astype(np.int64),
         "arrival_s": timetable.arrival[calls + 1].astype(np.int64),
         "load": load[calls],
-        "capacity": timetable.capacity[trip[calls]].astype(np.int64),
+        "capacity": measures.train_capacities(result)[calls],
     }
 
 
@@ -161,7 +175,7 @@ def transfers(result: SimulatedRides) -> Columns:
     call, service = trace.board[rides], timetable.service[timetable.call_trip]
     station, arrived, onward = (
         timetable.call_station[call],
-        service[trace.board[rides - 1]],
+        service[trace.alight[rides - 1]],
         service[call],
     )
     change = groups(station, arrived, onward)
@@ -173,7 +187,9 @@ def transfers(result: SimulatedRides) -> Columns:
         **_services(timetable, onward[first], "to_"),
         "count": count,
         "mean_wait_s": np.bincount(change, measures.waits(result)[rides]) / count,
-        "just_missed": np.bincount(change[_just_missed(result, rides)], minlength=len(count)),
+        "just_missed": np.bincount(
+            change[_just_missed(result.on_whole_trains, rides)], minlength=len(count)
+        ),
         "left_behind": np.bincount(change[trace.missed[rides] > 0], minlength=len(count)),
     }
 

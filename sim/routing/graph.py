@@ -10,38 +10,45 @@ from collections import defaultdict
 import numpy as np
 
 from sim.railway.timetable import Timetable
-from sim.routing.boarding import boarding_rules
+from sim.routing.boarding import Boarding
 from sim.routing.legs import offered_legs
-from sim.routing.loops import find_loops
+from sim.routing.loops import Loops
 from sim.routing.paths import SERVICE_BITS, STREET, Graph, LegTrains
+from sim.routing.ride_services import RideServices
 from sim.routing.routes import Legs
 from sim.routing.transfer_walks import TransferWalks
 
 Vertices = dict[tuple[int, tuple[int, ...]], int]
 
 
-def find_trains(timetable: Timetable, legs: Legs) -> LegTrains:
+def find_trains(timetable: Timetable, boarding: Boarding) -> LegTrains:
     """The timetable's departures, indexed by the legs that they serve."""
     patterns, at = timetable.patterns, timetable.call_position
-    boarding = boarding_rules(legs, patterns)
     calls = np.lexsort((timetable.departure, at))
-    position_start = np.searchsorted(at[calls], np.arange(len(patterns.station) + 1))
+    # A position is listed once for each service of its rides: several where trains run through.
+    service = RideServices(patterns).of(boarding.position, boarding.hop)
+    keys = boarding.position.astype(np.int64) << SERVICE_BITS | service
+    keys, listed = np.unique(keys, return_inverse=True)
+    position, service = np.divmod(keys, 1 << SERVICE_BITS)
+    low, high = (np.searchsorted(at[calls], position, side) for side in ("left", "right"))
+    position_start = np.r_[0, np.cumsum(high - low)]
+    calls = calls[np.repeat(low - position_start[:-1], high - low) + np.arange(position_start[-1])]
     return LegTrains(
-        np.searchsorted(boarding.leg, np.arange(len(legs.board) + 1)),
-        boarding.position,
+        np.searchsorted(boarding.leg, np.arange(len(boarding.platform) + 1)),
+        listed.astype(np.int32),
         boarding.hop,
         position_start,
-        patterns.position_service,
+        service.astype(np.int32),
         timetable.departure[calls].astype(np.int64) << 32 | calls,
         np.ascontiguousarray(timetable.arrival, np.int32),
         position_start.copy(),
     )
 
 
-def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
+def build_graph(timetable: Timetable, loops: Loops) -> tuple[Graph, Legs]:
     """The graph of the timetable's walks and legs, and the legs that its arcs refer to."""
     size = len(timetable.network.stations)
-    changes, loops = TransferWalks(timetable), find_loops(timetable)
+    changes = TransferWalks(timetable)
     legs, taken, rivals = offered_legs(timetable, changes, loops)
 
     # A vertex is a station and some services; where they make no difference, any one will do.
@@ -74,11 +81,12 @@ def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
     table = np.array(arcs, np.int32).reshape(-1, 5)
     order = np.argsort(table[:, 0], kind="stable")
     tails, heads, arc_leg, walk, least_walk = table[order].T.copy()
-    arc, left, boarded, seconds = np.array(rules, np.int64).reshape(-1, 4).T
-    rule = (np.argsort(order)[arc] << SERVICE_BITS | left) << SERVICE_BITS | boarded
+    arc, left, onto, seconds = np.array(rules, np.int64).reshape(-1, 4).T
+    rule = (np.argsort(order)[arc] << SERVICE_BITS | left) << SERVICE_BITS | onto
     # Past 63 services some share a bit, which may cost a dearer alternative its share.
-    bits = {own: sum({1 << s % 63 for s in own}) for own in set(rivals)}
-    loop = {own: loops.of_service[list(own)].max() for own in set(taken)}
+    boarded = changes.rides.boarded
+    bits = {own: sum({1 << boarded[s] % 63 for s in own}) for own in set(rivals)}
+    loop = {own: loops.of_service[[boarded[s] for s in own]].max() for own in set(taken)}
     graph = Graph(
         size,
         station,
@@ -89,7 +97,7 @@ def build_graph(timetable: Timetable) -> tuple[Graph, Legs]:
         least_walk,
         np.sort(rule),
         seconds[np.argsort(rule)],
-        np.array([*(1 << own[0] % 63 for own in taken), 0], np.int64)[arc_leg],
+        np.array([*(1 << boarded[own[0]] % 63 for own in taken), 0], np.int64)[arc_leg],
         np.array([*(bits[own] for own in rivals), 0], np.int64)[arc_leg],
         np.array([*(loop[own] for own in taken), -1], np.int32)[arc_leg],
         loops.place,

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from sim.common.arrays import Floats, Ints
 from sim.common.clock import HOUR, LATEST
 from sim.demand.model import Passengers
+from sim.railway.through import join
 from sim.railway.timetable import Timetable
 from sim.routing import follow, searches
+from sim.routing.boarding import boarding_rules
 from sim.routing.fixed import FixedRoutes
 from sim.routing.graph import build_graph, find_trains
-from sim.routing.loops import usual_times
+from sim.routing.loops import find_loops, usual_times
 from sim.routing.paths import NEVER, ArcBounds, ArcCosts, Paths
 from sim.routing.routes import Routes
 from sim.routing.settings import RoutingSettings
@@ -34,8 +36,10 @@ class Router:
         """A route in the operator's table that no train follows is an error if `strict`."""
         self.timetable, self.network, self.settings = timetable, timetable.network, settings
         self.gate_walk = np.array([s.gate_walk for s in self.network.stations], np.int32)
-        self._graph, self.legs = build_graph(timetable)
-        self._trains = find_trains(timetable, self.legs)
+        self._joined = join(timetable).timetable
+        self._graph, self.legs = build_graph(self._joined, find_loops(timetable))
+        self._boarding = boarding_rules(self.legs, self._joined.patterns)
+        self._trains = find_trains(self._joined, self._boarding)
         self._costs: dict[int, ArcCosts] = {}
         self._fixed = None
         if settings.shares_file is not None:
@@ -142,10 +146,9 @@ class Router:
     @cached_property
     def _usual(self) -> tuple[Floats, Floats]:
         """By leg, the wait if its trains were spread evenly over the day, and the mean ride."""
-        timetable, trains = self.timetable, self._trains
-        count, arrival, departure = usual_times(timetable)
-        on, off = trains.offer_position, trains.offer_position + trains.offer_hop
-        leg = np.repeat(np.arange(len(self.legs.board)), np.diff(trains.offer_start))
+        timetable, offers = self.timetable, self._boarding
+        count, arrival, departure = usual_times(self._joined)
+        leg, on, off = offers.leg, offers.position, offers.position + offers.hop
         total = np.bincount(leg, count[on])
         day = np.ptp(timetable.start) if len(timetable) else 0
         ride = np.bincount(leg, count[on] * (arrival[off] - departure[on])) / total

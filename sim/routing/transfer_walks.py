@@ -6,15 +6,18 @@ from itertools import product
 
 from sim.railway.timetable import Timetable
 from sim.routing.paths import STREET
+from sim.routing.ride_services import RideServices
 
 
 class TransferWalks:
-    """A network's rules for changing trains. Stations and services go by their numbers."""
+    """A network's rules for changing trains. Stations and `rides`' services go by number."""
 
     def __init__(self, timetable: Timetable) -> None:
         self._network = network = timetable.network
         patterns, index = timetable.patterns, network.index
-        self._services = [*patterns.services, None]
+        self.rides = RideServices(patterns)
+        self._left = [*(patterns.services[s] for s in self.rides.left), None]
+        self._boarded = [*(patterns.services[s] for s in self.rides.boarded), None]
         self._known: dict[tuple[int, int, int, int], int | None] = {}
         self.linked = [{s} for s in range(len(index))]
         particular = set()
@@ -28,9 +31,9 @@ class TransferWalks:
         self.by_departure = {end for _, end in particular}
 
         calling: dict[int, set[int]] = defaultdict(lambda: {STREET})
-        stops = zip(patterns.station.tolist(), patterns.position_service.tolist(), strict=True)
-        for station, service in stops:
-            calling[station].add(service)
+        for services in (patterns.position_service, patterns.arriving_service):
+            for station, service in zip(patterns.station.tolist(), services.tolist(), strict=True):
+                calling[station].add(service)
         # By station and service: the stations and services that are out of its reach.
         self.cannot_reach: dict[tuple[int, int], frozenset] = defaultdict(frozenset)
         self.cannot_come_from: dict[tuple[int, int], frozenset] = defaultdict(frozenset)
@@ -46,9 +49,9 @@ class TransferWalks:
             return 0
         key = start, end, arrived, onward
         if key not in self._known:
-            ids, services = self._network.station_ids, self._services
+            ids = self._network.station_ids
             self._known[key] = self._network.time_to_platform(
-                ids[start], ids[end], services[arrived], services[onward]
+                ids[start], ids[end], self._left[arrived], self._boarded[onward]
             )
         return self._known[key]
 

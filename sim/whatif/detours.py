@@ -22,6 +22,7 @@ def divert(people: Travellers, was: Ints, now: Result, news: int, patience: int)
     From the moment `news`, whoever would lose more than `patience` takes the best way on, if
     that is better. Whoever has no way at all, and knows before entering, stays at home.
     """
+    now = now.on_whole_trains
     riders, exits = people.riders, now.journeys.exit
     hit = (was >= 0) & ((exits < 0) | (exits - was > patience))
     rows = np.flatnonzero(hit & (np.diff(riders.routes.first) > 0))
@@ -68,6 +69,7 @@ def _whereabouts(now: Result, rows: Ints, news: int) -> pd.DataFrame:
             "passenger": rows,
             "ride": ride,
             "call": call,
+            "service": _services(timetable)[1][trace.board[ride]],  # as boarded, if aboard
             "station": routes.legs.board[routes.leg[ride]],
             "time": np.maximum(trace.reach[ride], news),
             "waited": np.maximum(news - trace.reach[ride], 0),
@@ -75,6 +77,12 @@ def _whereabouts(now: Result, rows: Ints, news: int) -> pd.DataFrame:
             "goal": routes.legs.alight[routes.leg[last]],
         }
     )
+
+
+def _services(timetable: Timetable) -> tuple[Ints, Ints]:
+    """By call: the train's service as it arrives, and as it leaves."""
+    patterns, at = timetable.patterns, timetable.call_position
+    return patterns.arriving_service[at], patterns.position_service[at]
 
 
 def _by(times: Ints, calls: Ints, moment: int) -> np.ndarray:
@@ -103,12 +111,13 @@ def _choose(planner: JourneyPlanner, where: pd.DataFrame) -> tuple[pd.DataFrame,
 def _routes(planner: JourneyPlanner, riders: Riders, chosen: pd.DataFrame, ways: Ways) -> Routes:
     """The rides already made, then those of the way chosen."""
     old, timetable = riders.routes, planner.timetable
-    station, service = timetable.call_station, timetable.service[timetable.call_trip]
+    station, leaving = timetable.call_station, _services(timetable)[1]
     onward = {"way": ways.way, "on": ways.board, "off": ways.alight}
     rides = chosen.merge(pd.DataFrame(onward).assign(change=_changes(planner, ways)), on="way")
     person, own, on, off = (rides[key].to_numpy() for key in ("passenger", "ride", "on", "off"))
     board = np.where(on < 0, old.legs.board[old.leg[own]], station[on])
-    legs, leg = np.unique([board, station[off], service[off]], axis=1, return_inverse=True)
+    service = np.where(on < 0, rides.service, leaving[on])
+    legs, leg = np.unique([board, station[off], service], axis=1, return_inverse=True)
     walk = np.where(
         rides.change < 0, old.walk[own] + rides.walk, rides.change * riders.pace[person]
     )
@@ -132,10 +141,10 @@ def _routes(planner: JourneyPlanner, riders: Riders, chosen: pd.DataFrame, ways:
 def _changes(planner: JourneyPlanner, ways: Ways) -> Ints:
     """By ride, the walk to it from the ride before; -1 for a way's first."""
     timetable, walks = planner.timetable, np.full(len(ways.way), -1)
-    station, service = timetable.call_station, timetable.service[timetable.call_trip]
+    station, (arriving, leaving) = timetable.call_station, _services(timetable)
     later = np.flatnonzero(np.diff(ways.way, prepend=-1) == 0)
     came, goes = ways.alight[later - 1], ways.board[later]
-    changes = np.column_stack([station[came], station[goes], service[came], service[goes]])
+    changes = np.column_stack([station[came], station[goes], arriving[came], leaving[goes]])
     kinds, kind = np.unique(changes, axis=0, return_inverse=True)
     walks[later] = np.array([planner.transfer_walks.walk(*each) for each in kinds.tolist()], int)[
         kind

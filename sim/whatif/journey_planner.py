@@ -46,7 +46,8 @@ class JourneyPlanner:
         for pattern, first in zip(patterns.all, patterns.first.tolist(), strict=False):
             picks_up[[first + i for i in pattern.no_pickup]] = False
             sets_down[[first + i for i in pattern.no_drop_off]] = False
-        self.leaving = self._by_stop(np.flatnonzero(onward & picks_up[timetable.call_position]))
+        leaving = np.flatnonzero(onward & picks_up[timetable.call_position])
+        self.leaving = self._by_stop(leaving, patterns.position_service)
         arriving = np.flatnonzero(came & sets_down[timetable.call_position])
 
         self._edges: list[tuple[Ints, Ints, np.ndarray]] = []
@@ -57,19 +58,19 @@ class JourneyPlanner:
         for calls in (calls for services in self.leaving.values() for calls in services.values()):
             self._link(WAITING, calls, ON_BOARD, calls, np.zeros(len(calls)))
             self._link(WAITING, calls[:-1], WAITING, calls[1:], np.diff(leaves[calls]))
-        for station, services in self._by_stop(arriving).items():
+        for station, services in self._by_stop(arriving, patterns.arriving_service).items():
             for service, calls in services.items():
                 self._link_changes(station, service, calls, penalty)
         start, end, cost = map(np.concatenate, zip(*self._edges, strict=True))
         size = END * self.calls + len(network.stations)
         self.backwards = coo_array((cost + EPSILON, (end, start)), (size, size)).tocsr()
 
-    def _by_stop(self, calls: Ints) -> dict[int, dict[int, Ints]]:
+    def _by_stop(self, calls: Ints, position_service: Ints) -> dict[int, dict[int, Ints]]:
         """By station and service, in order of departure."""
         timetable = self.timetable
         stops: dict[int, dict[int, Ints]] = defaultdict(dict)
         stop = timetable.call_station[calls].astype(np.int64) << 20
-        stop |= timetable.service[timetable.call_trip[calls]]
+        stop |= position_service[timetable.call_position[calls]]
         order = np.lexsort((timetable.departure[calls], stop))
         keys, firsts = np.unique(stop[order], return_index=True)
         for key, own in zip(keys.tolist(), np.split(calls[order], firsts[1:]), strict=False):

@@ -11,6 +11,7 @@ from sim.common.errors import InputError, suggest
 from sim.railway.network import Service
 from sim.railway.stop_order import spans
 from sim.railway.stretches import paths
+from sim.railway.through import without_overlaps
 from sim.railway.timetable import Timetable, Trip
 from sim.whatif import changes as kinds
 from sim.whatif import track
@@ -26,7 +27,7 @@ def edit(timetable: Timetable, change: kinds.Change) -> Timetable:
     trips = list(edited)
     if not trips:
         raise InputError("this leaves no train at all. Limit it to some lines or times.")
-    new = Timetable.from_trips(timetable.network, trips)
+    new = without_overlaps(Timetable.from_trips(timetable.network, trips))
     # The old patterns have their rides and platforms worked out already.
     return replace(new, patterns=timetable.patterns) if new.patterns == timetable.patterns else new
 

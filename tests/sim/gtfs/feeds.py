@@ -57,6 +57,20 @@ def write(folder: Path, trips=None, **files) -> Path:
     return feed
 
 
+def in_seat(*pairs, kind=4):
+    """transfers.txt for pairs of trips such as "t1 t2"."""
+    rows = (f"{kind},{pair.replace(' ', ',')}" for pair in pairs)
+    return "\n".join(["transfer_type,from_trip_id,to_trip_id", *rows])
+
+
+def blocks(trips, *units):
+    """trips.txt for the `trips` of `write`, where each unit works trips such as "t1 t2"."""
+    block = {trip: f"u{i}" for i, unit in enumerate(units) for trip in unit.split()}
+    heads = ([*key.split(), "R"][:2] for key in trips)
+    rows = (f"{route},week,{trip},{block.get(trip, '')}" for trip, route in heads)
+    return "\n".join(["route_id,service_id,trip_id,block_id", *rows])
+
+
 def zipped(feed: Path, inside: str = "") -> Path:
     with zipfile.ZipFile(feed.with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED) as archive:
         for file in feed.iterdir():
