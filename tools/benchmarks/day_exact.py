@@ -53,6 +53,8 @@ def small_case(name: str, seed: int = 0, **optimise: Any) -> Scenario:
         "name": name,
         "trains": {"capacity": capacity, "turnaround": 60},
         "lines": lines,
+        # The MILP is the paper's, in which a terminal holds any number of trains.
+        "rules": {"terminal_trains": dict.fromkeys(stations, 100)},
         "demand": {"file": "od.csv", "slice": 300},
         "optimise": {"model": "day", "train_cost": 60, "unit_cost": 100} | rules | optimise,
     }

@@ -153,6 +153,13 @@ modelled = "Run times and departures are made to fit the paper's cycles, trains 
 capacity = 2016
 turnaround = {TURNAROUND}
 
+# The paper puts no limit on the trains that wait at a terminal. At its headways, 8 is none.
+[rules.terminal_trains]
+shisanhaojie = 8
+limingguangchang = 8
+quanyunlu = 8
+hangkonghangtiandaxue = 8
+
 [transfers]
 walk = {WALK}
 

@@ -39,6 +39,6 @@ def combinations(fronts: Sequence[Found], budget: int) -> Strategy:
             near = np.unique(near.clip(0, np.array(sizes) - 1), axis=0)
             choices = np.vstack([rng.permutation(alike), rng.permutation(near)])
         for start in range(0, len(choices), BATCH):
-            yield joined(choices[start : start + BATCH])
+            yield flow.mended(joined(choices[start : start + BATCH]))
 
     return strategy

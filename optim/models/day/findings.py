@@ -17,7 +17,7 @@ def explain(model: DayModel, outcome: Outcome) -> None:
     before = model.figures(None, outcome.baseline)
     after = model.figures(outcome.genes, outcome.best)
     outcome.verdict = _verdict(outcome, before, after)
-    outcome.labels = {"train_cost": "Operating cost", "passenger_min": "Passenger time, min"}
+    outcome.labels = {"train_cost": "Operating cost", "passenger_min": "Waiting, min"}
     if before["flow_passenger_min"] is not None:
         outcome.labels["flow_passenger_min"] = "The same by the flow model"
     for line in model.costs:
@@ -25,8 +25,8 @@ def explain(model: DayModel, outcome: Outcome) -> None:
         outcome.labels[f"trains_{line}"] = f"{name}: round trips"
         outcome.labels[f"units_{line}"] = f"{name}: units"
     outcome.tables["elites"] = elite_table(model, outcome)
-    outcome.tables["rosters"] = roster_table(outcome.best.timetable)
-    outcome.notes += [*model.notes, *_caveats(model, outcome, before, after)]
+    outcome.tables["rosters"] = roster_table(outcome.best.planned)
+    outcome.notes += _caveats(model, outcome, before, after)
     if model.proofs:
         outcome.tables["milp"] = pd.DataFrame(model.proofs)
         outcome.details["milp"] = model.proofs
@@ -54,7 +54,8 @@ def elite_table(model: DayModel, outcome: Outcome) -> pd.DataFrame:
 
 
 def roster_table(timetable: Timetable) -> pd.DataFrame:
-    trips = sorted(timetable.trips(), key=lambda t: (t.line, t.block or "", t.departures[0]))
+    trips = [trip for trip in timetable.trips() if trip.block]
+    trips.sort(key=lambda t: (t.line, t.block or "", t.departures[0]))
     return pd.DataFrame(
         {
             "unit": t.block,
@@ -76,14 +77,13 @@ def _saving(before: Any, after: Any) -> Any:
 def _verdict(outcome: Outcome, before: dict[str, Any], after: dict[str, Any]) -> str:
     old, new, gain = before["train_cost"], after["train_cost"], outcome.gain
     if old == new and gain.fitted == 0 and gain.fresh_ci95 == (0, 0):
-        return "This plan is no better than today's on cost or passenger time. Keep today's."
+        return "This plan is no better than today's on cost or waiting."
     cost = "costs the same as today's"
     if old != new:
         cost = f"costs {abs(new - old) / max(old, 1e-9):.1%} {'less' if new < old else 'more'}"
-    advice = " Keep today's timetable." * (new >= old and gain.fresh <= 0)
     return (
         f"The plan {cost}, with a fleet of {after['units']} against {before['units']}, and "
-        f"{effect_in_words(gain, 'passenger time')}.{advice}"
+        f"{effect_in_words(gain, 'waiting time')}."
     )
 
 
@@ -94,8 +94,8 @@ def _caveats(
     good = int(within(scores, model.benchmark).sum())
     notes = [
         f"Of the plans in front.csv, {good or 'none'} {'is' if good < 2 else 'are'} no worse than "
-        "the baseline on both cost and time.",
-        "Passenger time is all waiting on platforms, plus "
+        "the baseline on both cost and waiting.",
+        "The paper's passenger time, passenger_min, leaves out riding. It is waiting, plus "
         f"{scenario.settings.undelivered.seconds / 60:,.0f} min for each person who never arrives.",
     ]
     if outcome.best.summary["left_behind"] > outcome.baseline.summary["left_behind"]:
@@ -119,11 +119,16 @@ def _caveats(
             f"Costs not given are assumed from Shenyang's, in yuan: {'; '.join(assumed)}. Set "
             "train_cost, unit_cost and weights in your own currency."
         )
-    platforms = scenario.timetable.patterns.platforms
-    sharing = [{s.line for s in platform.services} for platform in platforms]
-    if any(len(lines) > 1 and lines & set(model.lines) for lines in sharing):
+    rooms = [line.room for line in model.lines.values() if line.room]
+    if any(room.clashes or room.barred.any() for room in rooms):
         notes.append(
-            "Some lines share track. Headways are kept within each line only, so check the gaps "
-            "between lines; the flow model also keeps each rider to one line there."
+            "Some lines share track. The flow model keeps each rider to one line there, so it "
+            "overstates waiting and steers the search less well. The simulated figures do not."
+        )
+    costed = sum(units for _, units in model.service(outcome.best.planned).values())
+    if costed != after["units"]:
+        notes.append(
+            f"The cost charges for {costed} units, by the paper's count: none runs empty or "
+            f"changes line. The fleet shown, {after['units']}, is counted as everywhere else."
         )
     return notes

@@ -9,6 +9,7 @@ from scipy.ndimage import convolve1d
 from optim.models.day import kernel
 from optim.models.day.genes import chromosome, decode, line_table
 from optim.models.day.kernel import Tables
+from optim.models.day.limits import faults, limits_of, mend
 from optim.models.day.lines import DayLine
 from optim.search.pareto import Scores
 from optim.search.strategy import Genes
@@ -16,6 +17,7 @@ from sim.common.arrays import Flags, Floats, Ints
 from sim.results.measures import waits
 from sim.results.result import Result
 
+FAULT = 1000  # a broken operating rule outweighs any miss of the limits on trains and units
 RATIO_WINDOW = 1200  # seconds each way. Narrower, and a search would chase the ratios' noise.
 
 
@@ -28,9 +30,20 @@ class Flow:
 
     def __init__(self, lines: Sequence[DayLine], tables: Tables) -> None:
         self.lines, self.tables, self.table = list(lines), tables, tables.lines
+        self.limits = limits_of(self.lines, self.table)
 
     def evaluate(self, candidates: Genes) -> Scores:
-        return kernel.evaluate(np.ascontiguousarray(candidates, np.int16), self.tables)
+        candidates = np.ascontiguousarray(candidates, np.int16)
+        scores = kernel.evaluate(candidates, self.tables)
+        if self.limits is not None:
+            scores[:, 2] += FAULT * faults(candidates, self.limits).sum(axis=1)
+        return scores
+
+    def mended(self, plans: Genes) -> Genes:
+        """The same plans, with their trains moved in place to keep the operating rules."""
+        if self.limits is not None:
+            mend(plans, self.limits)
+        return plans
 
     def departures(self, genes: Genes) -> list[Ints]:
         return [decode(np.ascontiguousarray(genes, np.int16), line) for line in self.table]

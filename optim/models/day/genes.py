@@ -8,6 +8,7 @@ from optim.models.day.lines import DayLine
 from optim.search.strategy import Genes
 from sim.common.arrays import Ints
 from sim.common.compiling import compiled
+from sim.railway.fleet import deficit
 
 MEMES = 4  # the local search's line, direction, step and strategy
 
@@ -87,14 +88,11 @@ def respaced(times: Ints, start: int, end: int, headways: int) -> Ints:
 
 
 @compiled
-def deficit(leaving: Ints, coming: Ints, lag: int) -> int:
-    """The units that a terminal needs, if one is ready `lag` after each time in `coming`.
-
-    This is `sim.railway.fleet.deficits` for sorted times, which compiled code cannot call.
-    """
-    most = ready = 0
+def units_needed(leaving: Ints, coming: Ints, lag: int) -> int:
+    """The units that a terminal needs, if one is ready `lag` after each time in `coming`."""
+    steps, ready = np.full(len(leaving) + len(coming), -1, np.int64), 0
     for k in range(len(leaving)):
         while ready < len(coming) and coming[ready] + lag <= leaving[k]:
             ready += 1
-        most = max(most, k + 1 - ready)
-    return most
+        steps[k + ready] = 1
+    return deficit(steps)

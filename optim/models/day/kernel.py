@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.models.day.genes import CYCLE, MOST, SLACK, decode, deficit
+from optim.models.day.genes import CYCLE, MOST, SLACK, decode, units_needed
 from optim.search.pareto import Scores
 from optim.search.strategy import Genes
 from sim.common.arrays import Floats, Ints
@@ -59,7 +59,8 @@ def evaluate(candidates: Genes, tables: Tables) -> Scores:
             out = own[running[head, 0] : running[head, 1]]
             back = own[running[s - 1, 0] : running[s - 1, 1]]
             trains, terms = (len(out) + len(back)) / 2, tables.terms[line]
-            units = deficit(out, back, lines[line, CYCLE]) + deficit(back, out, -lines[line, SLACK])
+            units = units_needed(out, back, lines[line, CYCLE])
+            units += units_needed(back, out, -lines[line, SLACK])
             scores[row, 0] += terms[TRAIN_COST] * trains + terms[UNIT_COST] * units
             scores[row, 2] += max(terms[MIN_TRAINS] - trains, trains - terms[MAX_TRAINS], 0.0)
             scores[row, 2] += max(units - terms[MAX_UNITS], 0.0)

@@ -1,14 +1,15 @@
 """Each line as the paper sees it: round trips from one terminal, on a grid of time slices."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 
+from optim.models.day.full_trips import full_trip, obstacle, starts_of
 from optim.models.day.settings import PAPER_CYCLE_SECOND_COST, PAPER_UNIT_COST, LineTerms, Settings
-from sim.common.arrays import Floats, Ints
+from sim.common.arrays import Flags, Floats, Ints
 from sim.common.clock import LATEST, to_clock
 from sim.common.errors import InputError, suggest
 from sim.railway.stop_order import places_on
@@ -16,6 +17,7 @@ from sim.railway.timetable import Trip
 from sim.scenario.loading import Scenario
 
 MOST_SLICES = 30_000  # a headway gene has 16 bits
+KEEP = "keep = true"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,36 @@ class Half:
         stations = self.trip.stations
         end = stations.index(alight, stations.index(board) + 1)
         return max(i for i in range(end) if stations[i] == board), end
+
+
+class Clash(NamedTuple):
+    """A train is too close to one of line `other` that leaves `low` to `high` slices before it."""
+
+    other: str
+    low: int
+    high: int
+    opens: int  # the slices of the two halves that meet
+    closes: int
+    other_opens: int
+    other_closes: int
+
+
+class Terminal(NamedTuple):
+    """Times are seconds since a round trip began."""
+
+    arrives: int
+    leaves: int
+    turnaround: int
+    room: int  # trains
+
+
+class Room(NamedTuple):
+    """What the operating rules leave to a line."""
+
+    reach: Ints  # by slice: the latest slice for the train after
+    barred: Flags  # by slice: a line that stays as today has the track
+    clashes: tuple[Clash, ...]
+    ends: tuple[Terminal, Terminal]  # home, and the far end
 
 
 @dataclass(frozen=True)
@@ -52,6 +84,12 @@ class DayLine:
     train_cost: float
     unit_cost: float
     today: tuple[int, ...]  # today's trains as departures, as nearly as they can be
+    room: Room | None = field(default=None, compare=False)  # until it is fitted to the rules
+
+    @property
+    def last(self) -> int:
+        """The second at which the last round trip ends."""
+        return self.first + (self.span + self.cycle) * self.slice
 
     @cached_property
     def share(self) -> Floats:
@@ -59,14 +97,33 @@ class DayLine:
         slices = np.arange(self.span + 1)
         return np.mean([(h.opens <= slices) & (slices <= h.closes) for h in self.halves], axis=0)
 
-    @property
+    @cached_property
     def departures(self) -> tuple[int, int]:
         """The fewest and the most departures that may keep the rules."""
         halved = int((1 - self.share).sum()) // self.min_headway + 2 * int(self.share.min() < 1)
-        return (
-            max(-(-self.span // self.max_headway) + 1, self.min_trains),
-            min(self.span // self.min_headway + 1, self.max_trains + halved),
+        fewest, t = 1, 0
+        while t < self.span:
+            t = t + self.max_headway if self.room is None else max(self.room.reach[t], t + 1)
+            fewest += 1
+        most = min(self.span // self.min_headway + 1, self.max_trains + halved)
+        return max(fewest, self.min_trains), most
+
+    def longer(self, before: int, after: int) -> "DayLine":
+        """With its first train that many slices earlier, and its last so many later."""
+        opening = min((h.trip.departures[0] for h in self.halves if h.opens == 0), default=0)
+        before = max(min(before, (self.first + opening) // self.slice), 0)  # not before midnight
+        span = self.span + before + after
+        halves = tuple(
+            Half(
+                h.trip,
+                h.opens and h.opens + before,
+                span if h.closes == self.span else h.closes + before,
+            )
+            for h in self.halves
         )
+        today = (0, *(t + before for t in self.today[1:-1]), span)
+        first = self.first - before * self.slice
+        return replace(self, halves=halves, first=first, span=span, today=today)
 
     def trips(self, departures: Ints) -> list[Trip]:
         width = len(str(self.departures[1]))
@@ -94,39 +151,28 @@ class DayLine:
         return total / len(self.halves)
 
 
-def day_lines(scenario: Scenario, settings: Settings) -> tuple[list[DayLine], list[str]]:
-    """The lines to plan, and notes on what was simplified or left as it is."""
-    network, place = scenario.network, f"{scenario.path}: optimise"
-    trips = by_line(scenario.timetable.trips())
+def day_lines(scenario: Scenario, settings: Settings) -> tuple[list[DayLine], dict[str, str]]:
+    """The lines that run as round trips, and by id why each other one stays as it is."""
+    today, place = scenario.timetable, f"{scenario.path}: optimise"
+    trips = by_line(today.trips())
     for name in settings.lines:
         if name not in trips:
             raise InputError(f'{place}.lines: no line "{name}" runs.{suggest(name, trips)}')
-    lines, notes, kept = [], [], []
+    through = set(today.ids[np.bincount(today.train)[today.train] > 1])
+    lines, kept = [], {}
     for line, own in trips.items():
-        terms, name = settings.terms(line), network.line(line).name
+        terms = settings.terms(line)
         directions = [[t for t in own if t.direction == d] for d in (0, 1)]
         directions = [each for each in directions if each]
-        full = [_full_trip(each) for each in directions]
-        if why := "keep = true" if terms.keep else _obstacle(full, own):
-            kept.append(f"{name} ({why})")
-            continue
-        turnaround = scenario.settings.trains.turnaround
-        where = f"{place}, line {line}"
-        lines.append(_day_line(full, directions, terms, settings.slice, turnaround, where))
-        if others := sum(t.stations not in [f.stations for f in full] for t in own):
-            notes.append(
-                f"{name}: {others} of today's {len(own)} trips turn short or skip stops. Plans "
-                "run every train from end to end at the median times; the baseline keeps those "
-                "trips, each costed by the share of the line that it covers."
-            )
-    if not lines:
-        raise InputError(
-            f"{place}: the day model can plan none of the lines: {'; '.join(kept)}. It needs a "
-            "line whose trains run out and back between two terminals, or round a loop."
-        )
-    if kept:
-        notes.append(f"Left as they run today: {'; '.join(kept)}.")
-    return lines, notes
+        full = [full_trip(each) for each in directions]
+        if why := KEEP if terms.keep else obstacle(full, own):
+            kept[line] = why
+        elif any(trip.id in through for trip in own):
+            kept[line] = "some of its trips are parts of through trains"
+        else:
+            where = f"{place}, line {line}"
+            lines.append(_day_line(scenario, full, directions, terms, settings.slice, where))
+    return lines, kept
 
 
 def by_line(trips: list[Trip]) -> dict[str, list[Trip]]:
@@ -142,48 +188,18 @@ def costs(terms: LineTerms, cycle: float) -> tuple[float, float]:
     return float(train), PAPER_UNIT_COST if terms.unit_cost is None else terms.unit_cost
 
 
-def _full_trip(trips: list[Trip]) -> Trip:
-    """The longest stop pattern at its median run and dwell times, leaving at second 0."""
-    counts = Counter(trip.stations for trip in trips)
-    stations = max(counts, key=lambda s: (len(s), counts[s]))
-    alike = [trip for trip in trips if trip.stations == stations]
-    times = np.array([np.column_stack([t.arrivals, t.departures]).ravel()[1:-1] for t in alike])
-    steps = np.rint(np.median(np.diff(times), axis=0)).astype(int)
-    clock = np.cumsum([0, 0, *steps, 0]).tolist()
-
-    def always(flag: str) -> frozenset[int]:
-        allowed = {s for t in trips for i, s in enumerate(t.stations) if i not in getattr(t, flag)}
-        return frozenset(i for i, station in enumerate(stations) if station not in allowed)
-
-    return replace(
-        alike[len(alike) // 2],
-        arrivals=tuple(clock[::2]),
-        departures=tuple(clock[1::2]),
-        capacity=Counter(t.capacity for t in alike).most_common(1)[0][0],
-        block=None,
-        no_pickup=always("no_pickup"),
-        no_drop_off=always("no_drop_off"),
-    )
-
-
-def _obstacle(full: list[Trip], trips: list[Trip]) -> str | None:
-    route = {trip.direction: trip.stations for trip in full}
-    if any(places_on(route[d], s) is None for d, s in {(t.direction, t.stations) for t in trips}):
-        return "it branches, or no train runs its whole length"
-    if any(a.stations[-1] != b.stations[0] for a, b in pairwise([*full, full[0]])):
-        return "its trains do not come back the way they went"
-    return None
-
-
 def _day_line(
+    scenario: Scenario,
     full: list[Trip],
     directions: list[list[Trip]],
     terms: LineTerms,
     step: int,
-    turnaround: int,
     place: str,
 ) -> DayLine:
-    least = sum(trip.arrivals[-1] + turnaround for trip in full)
+    grid, index = scenario.settings.rules.grid, scenario.network.index
+    step = lcm(step, grid)
+    turnarounds = [int(scenario.units.turnaround[index[trip.stations[-1]]]) for trip in full]
+    least = sum(trip.arrivals[-1] for trip in full) + sum(turnarounds)
     cycle = least if terms.cycle is None else terms.cycle
     if cycle < least:
         raise InputError(
@@ -195,13 +211,16 @@ def _day_line(
             f"{place}: cycle is {cycle} s, but a loop has no far end at which to spend the "
             f"{cycle - least} s to spare. Remove cycle, or raise turnaround under [trains]."
         )
-    # Spare time is spent at the far end, so that units turn at home as `sim.fleet` assumes.
-    full = [full[0], *(t.shifted(cycle - turnaround - t.arrivals[-1]) for t in full[1:])]
-    starts = [np.sort([_start(t, f) for t in ts]) for f, ts in zip(full, directions, strict=True)]
+    # Spare time is spent at the far end, so that units turn at home as the kernel assumes.
+    if len(full) > 1:
+        back = cycle - turnarounds[1] - full[1].arrivals[-1]
+        full, cycle = [full[0], full[1].shifted(back + -back % grid)], cycle + -back % grid
+    starts = [starts_of(trips, trip) for trip, trips in zip(full, directions, strict=True)]
     low, high = _headways(directions, full, terms, step, place)
 
     first = int(min(s[0] for s in starts)) if terms.first is None else terms.first
     last = int(max(s[-1] for s in starts)) if terms.last is None else terms.last
+    first -= first % grid
     span = -((first - last) // step)
     if span <= 0 or last + step + cycle > LATEST:
         raise InputError(
@@ -242,15 +261,6 @@ def _day_line(
     )
     _check_room(line, place)
     return line
-
-
-def _start(trip: Trip, full: Trip) -> int:
-    """When a round trip would have to begin to stand in for `trip`."""
-    calls = places_on(full.stations, trip.stations)
-    assert calls is not None
-    if calls[0] == 0:
-        return trip.departures[0] - full.departures[0]
-    return int(np.median(np.subtract(trip.departures, np.take(full.departures, calls))[:-1]))
 
 
 def _headways(

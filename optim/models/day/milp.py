@@ -70,6 +70,7 @@ class Program:
         self.limits: list[tuple[float, float]] = []
         # since[line][t, d]: at slice t, the latest train left d slices ago. Column 0 is x.
         self.since = [self._trains(line) for line in flow.lines]
+        self._operating_rules()
         self._passengers(hold_back)
 
     def solve(self, seconds: float) -> Exact:
@@ -127,6 +128,23 @@ class Program:
                 short = gone.astype(int) - ready
                 self._row([(stock, 1), *((x[s], -short[s]) for s in short.nonzero()[0])], 0, np.inf)
         return since
+
+    def _operating_rules(self) -> None:
+        """The longest gaps and shared track. Room at terminals is not linear, and is left out."""
+        trains = {x.id: s[:, 0] for x, s in zip(self.flow.lines, self.since, strict=True)}
+        for line in self.flow.lines:
+            x, room = trains[line.id], line.room
+            assert room is not None
+            for t, latest in enumerate(room.reach.tolist()):
+                if room.barred[t]:
+                    self.upper[x[t]] = 0
+                if latest < min(t + line.max_headway, line.span):
+                    self._row(((v, 1) for v in x[t + 1 : latest + 1]), 1, np.inf)
+            for clash in (c for c in room.clashes if c.other in trains and c.other < line.id):
+                for u in range(clash.other_opens, clash.other_closes + 1):
+                    low, high = max(u + clash.low, clash.opens), min(u + clash.high, clash.closes)
+                    for t in range(low, high + 1):
+                        self._row([(x[t], 1), (trains[clash.other][u], 1)], 0, 1)
 
     def _passengers(self, hold_back: bool) -> None:
         """Eqs. 11-13, 26-32 and 38-47, with a variable for each platform's queue."""

@@ -70,7 +70,7 @@ class Evolution:
             breed(children, plans[fathers], operators, rng.random((self.size, DICE)), flow.table)
             if unchanged >= STUCK_GENERATIONS:
                 _shake(children, flow, rng)
-            parents, scores = len(plans), np.concatenate([scores, (yield children)])
+            parents, scores = len(plans), np.concatenate([scores, (yield flow.mended(children))])
             plans, scores, best = yield from self._select(
                 flow, rng, np.concatenate([plans, children]), scores
             )
@@ -105,7 +105,7 @@ class Evolution:
         weight = weights[first % len(weights)]
         neighbours = plans[rows]
         local_moves(neighbours, rng.random(len(rows)), flow.table)
-        theirs = yield neighbours
+        theirs = yield flow.mended(neighbours)
         change = theirs - scores[rows]
         gains = (change[:, 2] == 0) & (change[:, 0] + weight * change[:, 1] < 0)
         stays_valid = within(theirs, self.reference) >= within(scores[rows], self.reference)
@@ -144,7 +144,7 @@ def first_generation(flow: Flow, rng: np.random.Generator, size: int, boundaries
         plans.append(_spread(flow, shapes, counts))
     genes = np.array(plans)
     genes[:, -MEMES:] = rng.integers([len(lines), 2, 2, 2], size=(size, MEMES))
-    return genes
+    return flow.mended(genes)
 
 
 def _spread(flow: Flow, shapes: Sequence[Floats], counts: Sequence[int]) -> Genes:

@@ -17,9 +17,9 @@ from optim.models.day.genes import (
     SHORTEST,
     SPAN,
     decode,
-    deficit,
     encode,
     respaced,
+    units_needed,
 )
 from optim.search.strategy import Genes
 from sim.common.arrays import Floats, Ints
@@ -106,7 +106,7 @@ def _mutate(child: Genes, operator: int, roll: Floats, lines: Ints) -> None:
     longest = MANY if many or operator in (MOVE_TRAIN, MATCH_LINE) else FEW
     start, end = _stretch(len(times), roll[PLACE], roll[LENGTH], longest)
     shift = (1 if roll[SIGN] < 0.5 else -1) * (1 + int(roll[STEP] ** 4 * line[SHORTEST] / 2))
-    units = deficit(times, times, line[CYCLE])
+    units = units_needed(times, times, line[CYCLE])
 
     if operator == SHIFT_TRAIN:
         times[start + 1] += shift

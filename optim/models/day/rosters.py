@@ -2,16 +2,29 @@
 
 import heapq
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from sim.railway.timetable import Trip
+from optim.models.day.lines import DayLine
+from sim.common.arrays import Ints
+from sim.railway.rules import Rules
+from sim.railway.timetable import Timetable, Trip
 
 
-def rostered(trips: list[Trip], turnaround: int) -> list[Trip]:
+def with_plans(rules: Rules, lines: Sequence[DayLine], departures: Sequence[Ints]) -> Timetable:
+    """Today's timetable with the lines' trains replaced. The other lines keep their blocks."""
+    network, planned = rules.today.network, {line.id for line in lines}
+    kept = [trip for trip in rules.today.trips() if trip.line not in planned]
+    trips = [t for line, times in zip(lines, departures, strict=True) for t in line.trips(times)]
+    turnaround = dict(zip(network.station_ids, rules.units.turnaround.tolist(), strict=True))
+    return Timetable.from_trips(network, kept + rostered(trips, turnaround))
+
+
+def rostered(trips: list[Trip], turnaround: Mapping[str, int]) -> list[Trip]:
     """The trips in order of departure, with `block` naming the unit of each.
 
     A trip takes the unit that has stood longest at its terminal, and a new one only if none is
-    ready. That needs the fewest units, the number that `sim.railway.fleet` counts.
+    ready. With no empty runs, that needs the fewest units.
     """
     standing: defaultdict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     units: Counter[str] = Counter()
@@ -23,7 +36,7 @@ def rostered(trips: list[Trip], turnaround: int) -> list[Trip]:
         else:
             units[trip.line] += 1
             unit = units[trip.line]
-        free = trip.arrivals[-1] + turnaround
+        free = trip.arrivals[-1] + turnaround[trip.stations[-1]]
         heapq.heappush(standing[trip.line, trip.stations[-1]], (free, unit))
         worked.append(replace(trip, block=f"{trip.line}_unit_{unit:02}"))
     return worked

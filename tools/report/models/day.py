@@ -37,6 +37,7 @@ def sections(outcome: Outcome) -> list[Section]:
     names = {s.line: outcome.best.timetable.network.line(s.line).name for s in services}
     if len(set(names.values())) < len(names):
         names = {line: f"{name} ({line})" for line, name in names.items()}
+    rostered = set(outcome.tables["rosters"].line)
     found = [
         Section(
             "The trade-off",
@@ -46,9 +47,9 @@ def sections(outcome: Outcome) -> list[Section]:
         ),
         Section(
             "Elite plans",
-            "A weight is what one passenger-minute is worth. Each row is the plan of least cost + "
-            "weight × time, among those no worse than the baseline if there are any. Savings are "
-            "against the baseline, on the passengers of the search.",
+            "A weight is what a minute of waiting is worth. Each row is the plan of least cost + "
+            "weight × waiting, among those no worse than the baseline if there are any. Savings "
+            "are against the baseline, on the passengers of the search.",
             tables=[_elites(outcome)],
         ),
         Section(
@@ -71,7 +72,7 @@ def sections(outcome: Outcome) -> list[Section]:
             "Unit rosters",
             "Each row is a unit and each bar a trip. rosters.csv lists them, and the unit is the "
             "block_id in gtfs.zip.",
-            {name: _roster(outcome, line) for line, name in names.items()},
+            {name: _roster(outcome, line) for line, name in names.items() if line in rostered},
         ),
     ]
     if "milp" in outcome.tables:
@@ -125,7 +126,13 @@ def _elites(outcome: Outcome) -> PageTable:
         for plan in outcome.tables["elites"].to_dict("records")
     ]
     head = ["Weight", "Plan", *(f"{name}trains / units" for name in parts.values()), "Cost"]
-    head += ["Simulated min", "Flow model min", "Cost saved", "Time saved", "Weighted sum saved"]
+    head += [
+        "Waiting, min",
+        "By the flow model",
+        "Cost saved",
+        "Waiting saved",
+        "Weighted sum saved",
+    ]
     return PageTable(head, [*rows, ["Baseline", "", *cells(baseline), "", "", ""]])
 
 
@@ -142,7 +149,7 @@ def _proofs(proofs: pd.DataFrame) -> Section:
     ]
     return Section(
         "What HiGHS proved",
-        "Under the flow model, no plan has a lower cost + weight × time than the bound.",
+        "Under the flow model, no plan has a lower cost + weight × waiting than the bound.",
         tables=[PageTable(["Lines", "Weight", "Best found", "Bound", "Optimal"], rows)],
     )
 
@@ -196,7 +203,7 @@ def _by_train(trips: dict[str, pd.DataFrame], service: Service, column: str, tit
 
 
 def _roster(outcome: Outcome, line: str) -> Figure:
-    trips = [trip for trip in outcome.best.planned.trips() if trip.line == line]
+    trips = [trip for trip in outcome.best.planned.trips() if trip.line == line and trip.block]
     units = sorted({trip.block or "" for trip in trips})
     figure = chart(max(200, 16 * len(units) + 100), xaxis=trips_axis(trips), yaxis=rows_axis(units))
     for direction in sorted({trip.direction for trip in trips}):

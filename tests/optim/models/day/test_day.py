@@ -110,14 +110,14 @@ def test_a_plan_worse_on_both_counts_is_not_advised(tmp_path):
     keys = {"first": "03:00", "last": "13:00", "min_headway": 480, "evaluations": 100}
     outcome = optimise(load(write_day(tmp_path, **keys)))
     assert not outcome.front.no_worse_than_baseline.any()
-    assert outcome.verdict.endswith("Keep today's timetable.")
+    assert not outcome.summary["recommended"]
 
 
 def test_short_turns_are_costed_by_their_share_and_the_planner_is_told(tmp_path):
     short = {"headway": 300, "offset": 150, "to": "B"}
     model = model_of(load(write_day(tmp_path, {"1": line("ABC", services=[short])})))
     assert model.service(model.scenario.timetable)["1"][0] == 25 + 24 / 2
-    assert "48 of today's 98 trips turn short" in model.notes[0]
+    assert "48 of today's 98 trips turn short" in model.cautions()[0]
     assert {len(trip.stations) for trip in model.timetable(model.today).trips()} == {3}
 
 

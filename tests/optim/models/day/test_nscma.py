@@ -35,7 +35,9 @@ def scored(*points):
 )
 def test_every_operator_keeps_the_train_rules_and_the_fleet_is_a_matchings(tmp_path, keys):
     lines = CROSS | {"3": line("CFGC", direction=0)}
-    model, rng = model_of(load(write_day(tmp_path, lines, **keys))), np.random.default_rng(0)
+    roomy = {"rules": {"terminal_trains": dict.fromkeys("ACDE", 99)}}  # for the long cycle
+    model = model_of(load(write_day(tmp_path, lines, tables=roomy, **keys)))
+    rng = np.random.default_rng(0)
     plans = first_generation(model.flow, rng, OPERATORS, boundaries=True)
     for _ in range(30):
         dice, table = rng.random((OPERATORS, DICE)), model.flow.table
