@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from optim.models.single_line.line import PlannedLine, Way
 from optim.models.single_line.paths import TrainPath, all_stop
 from optim.models.single_line.settings import LineSettings
-from optim.models.single_line.traffic import ENTERS, Runs, Traffic, runs_on
+from optim.models.single_line.traffic import ARRIVES, ENTERS, GOES_ON, Runs, Traffic, runs_on
 from optim.models.single_line.window import windows
 from sim.common.arrays import Flags, Floats
 from sim.common.clock import LATEST, to_clock
@@ -68,6 +69,14 @@ class Layout:
         )
         self.neighbours = self._neighbours()  # other lines on its track, whatever shared_track says
 
+    @cached_property
+    def nearby(self) -> Flags:
+        """By trip of today: whether it is on the line or its track, or turns at its stations."""
+        lines, stations = {self.line.id, *self.neighbours}, set(self.line.stations)
+        turns = [not stations.isdisjoint((t.stations[0], t.stations[-1])) for t in self.trips]
+        near = np.array([trip.line in lines for trip in self.trips]) | turns
+        return np.isin(self.today.train, self.today.train[near])
+
     def _neighbours(self) -> set[str]:
         lines = set()
         for way in self.line.ways:
@@ -97,10 +106,13 @@ class Layout:
         ids = set[str]().union(*trips)
         return np.array([trip in ids for trip in self.today.ids])
 
-    def lay(self, cycles: dict[int, Cycle], delays: tuple[float, float] = (0, 0)) -> Laid:
+    def lay(
+        self, cycles: dict[int, Cycle], delays: tuple[float, float] = (0, 0), *, whole: bool = True
+    ) -> Laid:
         """Directions without a cycle keep their trains.
 
         `delays` put off each direction's pattern, by a share of the all-stop trains' headway.
+        Unless it is to be `whole`, the timetable has only the trips `nearby`.
         """
         ways = [way for way in self.line.ways if way.direction in cycles]
         kept = ~self._among(self.windows[d].replaced for d in cycles)
@@ -109,6 +121,10 @@ class Layout:
         through, number = self._sections(paths)
         ours, trains = self._runs(through, number), np.full((len(paths), len(number), 4), np.nan)
         trains[ours.trip, ours.section] = ours.times
+        for k, (_, path) in enumerate(paths):  # one that turns short has its dwell at both ends
+            sections, stops = ours.section[ours.trip == k], np.flatnonzero(path.stops)
+            trains[k, sections[0], ARRIVES] = path.arrival[stops[0]]
+            trains[k, sections[-1], GOES_ON] = path.departure[stops[-1]]
         train_of = {path: train for (_, path), train in zip(paths, trains, strict=True)}
         runs, ids = self._runs(self._passages, number), self.line.network.station_ids
         runs = runs.only((kept & self._in_the_way)[runs.trip])
@@ -116,6 +132,7 @@ class Layout:
         traffic = Traffic(runs, self.separation, single)
         others = Traffic(runs.only(foreign[runs.trip]), self.separation, single)
 
+        kept &= whole or self.nearby
         trips = [trip for trip, stays in zip(self.trips, kept, strict=True) if stays]
         taken, moved, dropped, span = {trip.id for trip in trips}, 0, 0, []
         phase = self.windows[ways[0].direction].low

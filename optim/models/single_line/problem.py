@@ -6,6 +6,8 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from optim.models.single_line import flows
 from optim.models.single_line.cautions import line_cautions
 from optim.models.single_line.layout import Cycle, Laid, Layout
@@ -73,8 +75,8 @@ class LineProblem(Problem):
 
     @cached_property
     def rules(self) -> Rules:
-        settings, windows = self.settings, self.layout.windows
-        defaults: dict[str, Any] = {"separation": settings.separation}
+        windows = self.layout.windows
+        defaults: dict[str, Any] = {"separation": self.settings.separation}
         gap, written = self.own_longest_gap(), self.scenario.settings.rules.model_fields_set
         if gap and "gap_factor" not in written:
             start = max(min(window.low for window in windows.values()), 0)
@@ -83,10 +85,22 @@ class LineProblem(Problem):
             defaults["longest_gap"] = [
                 own.model_copy(update={"start": int(start), "end": int(end)})
             ]
-        usual = self.scenario.rules(limit_fleet=False, **defaults)
-        return LineRules(
-            usual, self.layout.passing, None if settings.shared_track else self.line.id
+        return self._amended(self.scenario.rules(limit_fleet=False, **defaults))
+
+    @cached_property
+    def _nearby_rules(self) -> Rules:
+        """The same rules for the trips that a plan can affect, which is quicker on a network."""
+        rules, trips = self.rules, np.flatnonzero(self.layout.nearby)
+        if rules.settings.fleet:  # units may work other lines too
+            return rules
+        nearby = Rules(
+            rules.today.rearranged(trips), rules.units, rules.settings, limit_fleet=False
         )
+        return self._amended(nearby)
+
+    def _amended(self, usual: Rules) -> Rules:
+        apart = None if self.settings.shared_track else self.line.id
+        return LineRules(usual, self.layout.passing, apart)
 
     @cached_property
     def longest_headways(self) -> list[Floats]:
@@ -134,9 +148,9 @@ class LineProblem(Problem):
         ]
         key = (*times, *(cycle.seconds for cycle in cycles.values()))
         if key not in self._checked:
-            faults = []
+            faults, whole = [], self._nearby_rules is self.rules
             for delays in DELAYS:
-                faults.append(self._fault(self.layout.lay(cycles, delays)))
+                faults.append(self._fault(self.layout.lay(cycles, delays, whole=whole)))
                 if not faults[-1]:
                     break
             self._checked[key] = (DELAYS[0], faults[0]) if faults[-1] else (delays, "")
@@ -149,7 +163,7 @@ class LineProblem(Problem):
                 f"finds room for only {laid.trains} of its {wanted} trains among those that keep "
                 "their times; lower separation, or correct [tracks]"
             )
-        if not (added := [b for b in self.rules.breaches(laid.timetable) if b.new]):
+        if not (added := [b for b in self._nearby_rules.breaches(laid.timetable) if b.new]):
             return ""
         rules = Counter(breach.rule for breach in added)
         kinds = listed([f"{RULES[rule][0]} ({count})" for rule, count in rules.items()])
@@ -189,12 +203,16 @@ class LineProblem(Problem):
 
     def require_room(self) -> None:
         """A comparison with a plain service that lacks most of its trains would mean nothing."""
-        laid = self.layout.lay(self.cycles(self.plain))
+        laid = self.layout.lay(self.cycles(self.plain), whole=False)
         if laid.dropped > laid.trains:
+            own = set[str]().union(*(window.replaced for window in self.layout.windows.values()))
+            breaches = self.rules.breaches(self.scenario.timetable)
+            close = own & {trip for b in breaches if b.rule == "separation" for trip in b.trips}
+            today = f"Today {len(close)} of the line's {len(own)} come closer. " * bool(close)
             raise NoPlan(
                 f"With {self.settings.separation} s between trains, other lines and branches leave "
                 f"room for only {laid.trains} of the plain service's {laid.trains + laid.dropped}. "
-                "Lower separation, or say under [tracks] if the line has its own track."
+                f"{today}Lower separation, or say under [tracks] if the line has its own track."
             )
 
     def timetable(self, genes: Genes) -> Timetable:

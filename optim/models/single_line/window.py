@@ -76,11 +76,11 @@ def longest_headways(rules: Rules, line: PlannedLine, way: Way, window: Window) 
         longest = limits[max(gone[0] - 1, 0) : gone[-1] + 1].copy()
         for k, row in enumerate(range(max(gone[0] - 1, 0), gone[-1] + 1)):
             for later in range(row + 1, len(times)):  # a gap has the highest limit that it meets
-                if times[later] >= times[row] + longest[k]:
+                if times[later] > times[row] + longest[k]:
                     break
                 longest[k] = max(longest[k], limits[later])
         share = len(gone) / (gone[-1] - gone[0] + 1)
-        headways[place] = longest.min() / share // grid * grid
+        headways[place] = max(longest.min() / share // grid, 1) * grid
     return headways
 
 

@@ -184,7 +184,7 @@ def long_line(folder, **keys):
 
 def test_without_a_passing_station_plain_stays_when_no_express_fits(tmp_path):
     outcome = optimise(long_line(tmp_path))
-    assert outcome.model_verdict.startswith("Plain is best: no express")
+    assert "No express was found" in outcome.model_verdict
     assert outcome.plan["express"] == 0 and outcome.gain.fresh == 0
     assert not conflicts(outcome.best.timetable.trips(), 90)
 
@@ -194,6 +194,8 @@ def test_with_a_passing_station_the_express_overtakes_there(tmp_path):
     trips = outcome.best.timetable.trips()
     assert (outcome.plan["stops"], outcome.plan["overtakes"]) == (["A", "L"], ["F"])
     assert not conflicts(trips, 90, passing=["F"])
+    assert outcome.problem.rules.allow(outcome.best.planned)
+    assert not outcome.problem.scenario.rules(limit_fleet=False).allow(outcome.best.planned)
     assert "overtakes" in {conflict[3] for conflict in conflicts(trips, 90)}
     held = {t.departures[5] - t.arrivals[5] for t in trips if t.id.endswith("local")}
     assert min(held) >= 180
@@ -201,7 +203,7 @@ def test_with_a_passing_station_the_express_overtakes_there(tmp_path):
 
 def test_it_says_when_plain_is_best_and_needs_no_land_use(tmp_path):
     outcome = optimise(one_line(tmp_path, "ABCDEF", everywhere("ABCDEF", 300), QUICK))
-    assert outcome.model_verdict.startswith("Plain is best: in simulation")
+    assert "no express plan tried beats the paper's baseline" in outcome.model_verdict
     assert outcome.details["plain_is_best"] and outcome.gain.fresh < 0
 
 

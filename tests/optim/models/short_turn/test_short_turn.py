@@ -111,7 +111,7 @@ def test_short_trains_serve_a_busy_core_and_the_formulas_hold(tmp_path):
     study = one_line(tmp_path, STATIONS, counts, SHORT | {"max_load": 0.7}, capacity=500)
     outcome = optimise(study)
     assert outcome.plan["turnbacks"] == ["D", "G"] and not outcome.details["plain_is_best"]
-    assert outcome.model_verdict.startswith("Run ") and outcome.gain.fresh > 0
+    assert "It beats the paper's baseline" in outcome.model_verdict and outcome.gain.fresh > 0
     for figures in (outcome.summary["baseline"], outcome.summary["best"]):
         assert figures["left_behind"] == 0 and figures["peak_load"] <= 0.7
         assert figures["simulated_h"] == pytest.approx(figures["travel_h"], rel=0.01)
@@ -122,7 +122,7 @@ def test_short_trains_serve_a_busy_core_and_the_formulas_hold(tmp_path):
 def test_it_says_when_plain_is_best(tmp_path):
     counts = [("08:00", "09:00", *pair, 4000) for pair in ("AF", "FA")]
     outcome = optimise(one_line(tmp_path, "ABCDEF", counts, SHORT))
-    assert outcome.model_verdict.startswith("Plain is best") and outcome.details["plain_is_best"]
+    assert "does not beat" in outcome.model_verdict and outcome.details["plain_is_best"]
 
 
 def test_a_coarse_step_keeps_plain_trains_apart_and_a_ratio_without_room_is_named(tmp_path):

@@ -11,8 +11,15 @@ def everywhere(stations, count, start="08:00", end="09:00"):
     return [(start, end, a, b, count) for a, b in permutations(stations, 2)]
 
 
-def one_line(folder, stations, counts, optimise, *, capacity=1000, **keys):
-    """Trains every 300 s from 06:00 to 11:00, studied from 08:00 to 09:00."""
+def roomy(stations):
+    return {"terminal_trains": {stations[0]: 9, stations[-1]: 9}}
+
+
+def one_line(folder, stations, counts, optimise, *, capacity=1000, rules=None, **keys):
+    """Trains every 300 s from 06:00 to 11:00, studied from 08:00 to 09:00.
+
+    The terminals have room for any headway, unless `rules` says otherwise.
+    """
     keys = {"dwell": 30, "first": "06:00", "last": "11:00"} | keys
     return scenario(
         folder,
@@ -21,6 +28,7 @@ def one_line(folder, stations, counts, optimise, *, capacity=1000, **keys):
         trains={"capacity": capacity},
         period={"start": "08:00", "end": "09:00"},
         optimise=optimise,
+        rules=roomy(stations) | (rules or {}),
     )
 
 

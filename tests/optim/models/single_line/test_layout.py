@@ -5,6 +5,7 @@ import pytest
 
 from optim import optimise
 from optim.search.oracle import Oracle
+from optim.search.problem import NoPlan
 from optim.study import make_problem
 from sim import InputError
 from sim.railway.network import Service
@@ -14,6 +15,7 @@ from tests.optim.models.single_line.support import (
     is_planned,
     model_of,
     one_line,
+    roomy,
 )
 from tests.support import line, needs_shared, scenario
 from tools.benchmarks.harness import bengaluru
@@ -32,6 +34,7 @@ def network(folder, lines, counts, optimise):
         period=PERIOD,
         trains={"capacity": 1000},
         optimise=optimise,
+        rules=roomy(lines["L"]["stations"]),
     )
 
 
@@ -106,7 +109,7 @@ def test_on_a_crowded_track_short_trains_give_way_to_long_ones(tmp_path):
     laid = model.lay(np.array([0, 1, 1, 6, 6, 600]))
     times = [t for t in departures(laid.timetable, "A") if 7.5 * 3600 < t < 9.5 * 3600]
     assert laid.dropped and set(np.diff(times)) == {600} and len(times) >= 11
-    with pytest.raises(InputError, match="leave room for only 0 of the plain service's"):
+    with pytest.raises(NoPlan, match="leave room for only 0 of the plain service's"):
         model_of(network(tmp_path, lines, everywhere("ABCDEF", 30), keys | {"separation": 160}))
 
 
@@ -123,7 +126,7 @@ def test_loops_and_one_way_lines(tmp_path, keys, stations, direction):
 def test_without_a_period_the_first_and_last_trains_stay(tmp_path, keys):
     lines = {"L": line("ABCDEF", **DAY)}
     counts = everywhere("ABCDEF", 60, "05:50", "11:00")
-    study = scenario(tmp_path, counts=counts, lines=lines, optimise=keys)
+    study = scenario(tmp_path, counts=counts, lines=lines, optimise=keys, rules=roomy("AF"))
     outcome = optimise(study)
     times = departures(outcome.best.timetable, "A")
     assert (times[0], times[-1]) == (6 * 3600, 11 * 3600)
@@ -156,7 +159,6 @@ def test_flow_diagnostics_of_a_worked_case(tmp_path):
         ({"line": None}, "name the line to plan. Choose from: L, M, N"),
         ({"line": "l"}, 'no line "l" runs. Did you mean "L"'),
         ({"line": "M"}, 'nobody rides "M"'),
-        ({"line": "N"}, "only two stations"),
         ({"ends": ["A", "C"]}, "optimise.ends: no train"),
         ({"section_km": [1, 2]}, "2 values for 4 sections"),
         ({"no_turnbacks": ["X"]}, 'no_turnbacks: "X" is not a station of the line'),
@@ -167,6 +169,11 @@ def test_bad_settings_name_the_key_and_the_cure(tmp_path, keys, message):
     keys = {k: v for k, v in (SHORT | {"line": "L"} | keys).items() if v}
     with pytest.raises(InputError, match=message):
         model_of(network(tmp_path, lines, everywhere("ABC", 5), keys))
+
+
+def test_a_line_of_two_stations_cannot_be_planned(tmp_path):
+    with pytest.raises(NoPlan, match="only two stations"):
+        model_of(one_line(tmp_path, "AB", everywhere("AB", 5), SHORT))
 
 
 @pytest.fixture(scope="module")
