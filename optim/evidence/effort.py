@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from optim.search.problem import Problem
 
-MOST_AT_ONCE = 10_000_000  # passengers in the draws that are in memory together
+MOST_AT_ONCE = 6_000_000  # passengers in the draws that are in memory together
 SIMPY_SLOWER = 10  # than the compiled engine, the drawing of passengers included
 
 # Seconds of one core for each passenger.
-DRAW, RUN, SIMPY_RUN, FILES = 2.5e-6, 0.15e-6, 8e-6, 4e-6
+DRAW, RUN, SIMPY_RUN, FILES = 2.5e-6, 0.15e-6, 8e-6, 3e-6
 
 
 class Effort(NamedTuple):
@@ -29,7 +29,7 @@ def choose_effort(problem: Problem) -> Effort:
     elif size < 2_000_000:
         draws, delays, varied = 4, 4, 2
     else:
-        draws, delays, varied = 4 if size < 6_000_000 else 3, 2, 1
+        draws, delays, varied = 4 if size < 3_000_000 else 3, 2, 1
     if "fresh_draws" in settings.model_fields_set:
         draws = settings.fresh_draws
     if 0 < (days := len(oracle.fresh_days)) < draws:

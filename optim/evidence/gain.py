@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optim.evidence.audit import same_trains
 from optim.evidence.hours import Evidence
 from optim.search.oracle import EVIDENCE_DRAWS
 from optim.search.problem import Problem
@@ -38,7 +39,7 @@ def measure_gain(
     """
     settings, objective = problem.settings, problem.objectives[problem.judged_on]
     fitted = _share(_figures(problem, baseline)[:1], _figures(problem, best)[:1]).value
-    against_today = baseline.planned is problem.scenario.timetable
+    against_today = same_trains(baseline.planned, problem.scenario.timetable)
     if problem.judged_on_hours and against_today and not problem.side_effects(best):
         saved = np.array([evidence.hours_saved, *evidence.hours_saved_ci95])
         share, low, high = np.minimum(saved / (evidence.hours_today or 1), 1).tolist()
@@ -46,7 +47,8 @@ def measure_gain(
         return Gain(objective, fitted, share, (low, high), evidence.draws, method, {})
     draws = range(1, settings.fresh_draws + 1)
     study = (problem, baseline.planned, best.planned)
-    before, after = np.transpose(workers.map(_on_fresh_draw, study, draws), (1, 2, 0)).tolist()
+    needed = draws[:1] if baseline is best else draws  # the same trains save nothing on any draw
+    before, after = np.transpose(workers.map(_on_fresh_draw, study, needed), (1, 2, 0)).tolist()
     fresh, *others = map(_share, before, after)
     method = f"{len(draws)} fresh draws of passengers"
     if problem.scenario.demand.ids is not None:

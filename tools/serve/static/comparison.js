@@ -17,11 +17,12 @@ export function comparison(run) {
       h(".heading", h("h2.eyebrow", RUN_NAMES[run.kind]), h("a", { href: "#download" }, "Report and files")),
       verdict(run), notes(run.changes)),
     run.evidence && tiles(run.evidence.tiles),
-    run.evidence && h("section.card", h("h2", "Against today"), h("p.soft", run.evidence.method), run.evidence.tables.map(table)),
+    run.evidence && h("section.card", h("h2", "Against today"), h("p.soft", run.evidence.method),
+      run.evidence.tables.map(table), notes(run.notes)),
     tiles(run.tiles),
     twin,
     h("section.card", h("h2", run.table_title ?? "Before and after"), run.model_verdict && h("p.soft", run.model_verdict),
-      table(run.table), notes(run.notes)),
+      table(run.table), !run.evidence && notes(run.notes)),
     details,
   ];
 }
