@@ -87,7 +87,7 @@ def usual_separation(today: Timetable) -> dict[Section, int]:
     services = today.patterns.services
     uses = np.unique(through.section.astype(np.int64) * len(services) + today.service[through.trip])
     users = ((use // len(services), services[use % len(services)].line) for use in uses.tolist())
-    least = {}
+    least: dict[Section, int] = {}
     for group in linked(users):
         seconds = max(int(closest[group].min()), SEPARATION)
         least |= {through.sections[section]: seconds for section in group}

@@ -5,7 +5,6 @@ room takes whole queues and never looks at anyone it cannot carry. Those who ent
 those who change trains there queue apart: only the entrants' order is known before the run.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,24 +22,19 @@ from sim.engines.compiled.memory import (
     TIME_SHIFT,
     Queues,
 )
+from sim.engines.leg_groups import LegGroup, group_legs
 from sim.railway.patterns import Patterns, linked
 from sim.railway.timetable import Timetable
 from sim.routing.boarding import Boarding
 from sim.scenario.riders import Riders
 
 
-class _Group(NamedTuple):
-    """Legs that share a platform and trains."""
-
-    station: int
-    platform: int
-    positions: tuple[int, ...]
-
-
 def lay_out(riders: Riders, timetable: Timetable, boarding: Boarding, crowds: bool) -> Queues:
     """Without `crowds`, trains visit only the queues they serve, so crowds are undercounted."""
     routes, patterns = riders.routes, timetable.patterns
-    groups, hops, leg_group, leg_stop = _group_legs(riders, boarding)
+    groups, hops, leg_group, leg_stop = group_legs(
+        routes.legs, boarding, np.bincount(routes.leg, minlength=len(routes.legs.board)) > 0
+    )
     if len(routes.leg) >> 30 or leg_stop.max(initial=0) > STOP_MASK:
         raise InputError("Too many passenger legs for one run. Simulate a shorter [period].")
 
@@ -93,26 +87,6 @@ def lay_out(riders: Riders, timetable: Timetable, boarding: Boarding, crowds: bo
         changes,
         opens,
     )
-
-
-def _group_legs(
-    riders: Riders, boarding: Boarding
-) -> tuple[list[_Group], list[list[tuple[int, ...]]], Ints, Ints]:
-    """The groups; for each, the hops by stop and train; and each leg's group and stop."""
-    legs = riders.routes.legs
-    used = np.bincount(riders.routes.leg, minlength=len(legs.board)) > 0
-    offers: dict[int, list[tuple[int, int]]] = {i: [] for i in np.flatnonzero(used).tolist()}
-    columns = (boarding.leg, boarding.position, boarding.hop)
-    for leg, position, hop in zip(*(c[used[boarding.leg]].tolist() for c in columns), strict=True):
-        offers[leg].append((position, hop))
-    groups: dict[_Group, tuple[int, dict[tuple[int, ...], int]]] = {}
-    leg_group, leg_stop = np.zeros(len(used), np.int32), np.zeros(len(used), np.uint32)
-    for leg, offered in offers.items():
-        positions, hops = zip(*sorted(offered), strict=True) if offered else ((), ())
-        group = _Group(int(legs.board[leg]), int(boarding.platform[leg]), positions)
-        leg_group[leg], stops = groups.setdefault(group, (len(groups), {}))
-        leg_stop[leg] = stops.setdefault(hops, len(stops))
-    return list(groups), [list(stops) for _, stops in groups.values()], leg_group, leg_stop
 
 
 def _sort_entrants(
@@ -180,7 +154,7 @@ def _follow_changers(
 
 
 def _visits(
-    queues: list[_Group], hops: list[list[tuple[int, ...]]], patterns: Patterns, crowds: bool
+    queues: list[LegGroup], hops: list[list[tuple[int, ...]]], patterns: Patterns, crowds: bool
 ) -> tuple[Ints, Ints, Ints]:
     """A train visits the queues it serves, and the others on its platform to count the crowd."""
     served: list[dict[int, int]] = [{} for _ in patterns.station]

@@ -115,7 +115,9 @@ def test_those_who_replan_stay_on_too(tmp_path):
     trips = HALVES | {"x0 X": "A 07:59:30 E 08:02", "x1 X": "A 08:30 E 08:33"}
     today = study(tmp_path, [("07:59", "A", "E")], trips, routing={"logit_scale": 0})
     assert journeys(simulate(today)) == [("x0", "08:02:00")]
-    assert journeys(changed(today, {"kind": "cancel", "trips": ["x0", "x1"]})) == [("w0 e0", "08:12:30")]
+    assert journeys(changed(today, {"kind": "cancel", "trips": ["x0", "x1"]})) == [
+        ("w0 e0", "08:12:30")
+    ]
 
 
 @pytest.fixture(scope="module")
