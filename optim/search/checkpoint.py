@@ -49,6 +49,8 @@ class Stage:
         self.checks = array("I")  # a CRC of each candidate's genes
         self.scores = array("d")
         self.genes: np.ndarray = np.empty((0, 0))  # the best so far
+        # For each errand: a CRC of its task, its evaluations, and then its answer.
+        self.errands: list[np.ndarray] = []
 
 
 class Checkpoint:
@@ -78,6 +80,9 @@ class Checkpoint:
             arrays[f"checks_{i}"] = np.array(stage.checks, "<u4")
             arrays[f"scores_{i}"] = np.array(stage.scores, "<f8")
             arrays[f"genes_{i}"] = stage.genes
+            if stage.errands:
+                arrays[f"errands_{i}"] = np.concatenate(stage.errands)
+                arrays[f"errand_ends_{i}"] = np.cumsum([len(own) for own in stage.errands])
         self.path.parent.mkdir(parents=True, exist_ok=True)
         partial = self.path.with_name(self.path.name + ".partial")
         with partial.open("wb") as stream:
@@ -103,6 +108,9 @@ class Checkpoint:
                     stage.checks.frombytes(stored[f"checks_{i}"].astype(np.uint32).tobytes())
                     stage.scores.frombytes(stored[f"scores_{i}"].astype(float).tobytes())
                     stage.genes = stored[f"genes_{i}"]
+                    if f"errands_{i}" in stored:
+                        ends = stored[f"errand_ends_{i}"][:-1]
+                        stage.errands = np.split(stored[f"errands_{i}"], ends)
                 self.seconds = head["seconds"]
         except InputError:
             raise

@@ -6,13 +6,14 @@ import time
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from itertools import takewhile
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from optim.search.checkpoint import Checkpoint, Stage
 from optim.search.pareto import Scores, best_rows
-from optim.search.strategy import Early, Genes, Proposals, Strategy
+from optim.search.strategy import Early, Errands, Genes, Proposals, Strategy
 from sim.common.errors import InputError
 from sim.common.workers import Answer, Item, Shared, Threads, Workers
 
@@ -101,7 +102,8 @@ class Search:
         self._runs += 1
         chance = _OwnRandom(int(seeds.generate_state(1)[0]))
         proposals = strategy(problem, np.random.default_rng(seeds))
-        found, scores, idle = scorer.found, None, 0
+        found, idle = scorer.found, 0
+        scores: Any = None
         try:
             while (candidates := chance.step(proposals, scores)) is not None:
                 if isinstance(candidates, Early):
@@ -109,6 +111,9 @@ class Search:
                     scores = None
                     continue
                 before = found.evaluations
+                if isinstance(candidates, Errands):
+                    scores = scorer.run_errands(candidates)
+                    continue
                 scores = scorer.score(np.ascontiguousarray(candidates))
                 idle = 0 if found.evaluations > before else idle + max(len(candidates), 1)
                 if found.history:
@@ -153,7 +158,7 @@ class _OwnRandom:
     def __init__(self, seed: int) -> None:
         self._state = random.Random(seed).getstate()
 
-    def step(self, proposals: Proposals, scores: Scores | None) -> Genes | Early | None:
+    def step(self, proposals: Proposals, scores: Any) -> Genes | Early | Errands | None:
         with _RANDOM_LOCK:
             theirs = random.getstate()
             random.setstate(self._state)
@@ -186,20 +191,56 @@ class _Scorer:
         self.memory: dict[bytes, Scores] = {}
         self.round = search.workers.count * problem.grain
         self.started: dict[bytes, Callable[[], list[Scores]]] = {}
+        self.scored = self.errands = 0  # how much of the stage's record has been gone through
+        self.closing = False
 
     def start(self, candidates: Genes) -> None:
         """Lets threads evaluate while the strategy is still at work. It changes no result.
 
         Several such batches are under way at a time, so each gets half of the threads.
         """
-        workers, done = self.search.workers, self.found.evaluations
+        workers, done = self.search.workers, self.scored
         wanted = len(self.stage.checks) <= done <= self.budget - 4 * len(candidates)
         if wanted and 2 * len(candidates) <= self.round:
             parts = _parts(candidates, (workers.count + 1) // 2, self.problem.grain)
             self.started[candidates.tobytes()] = workers.start(_evaluate, self.problem, parts)
 
+    def run_errands(self, errands: Errands) -> list[np.ndarray]:
+        """The answers, from the checkpoint or the workers, for as long as the search lasts."""
+        search, record, first = self.search, self.stage.errands, self.errands
+        checks = [zlib.crc32(task.tobytes()) for task in errands.tasks]
+        if any(own[0] != check for own, check in zip(record[first:], checks, strict=False)):
+            self._leave_record(self.scored)
+        known = min(len(record) - first, len(checks))
+        if known < len(checks) and not self.closing:
+            answers = self._run_until_stopped(errands.function, list(errands.tasks[known:]))
+            for check, (evaluations, answer) in zip(checks[known:], answers, strict=False):
+                record.append(np.r_[check, evaluations, answer].astype(float))
+            search.checkpoint.save(search.seconds)
+        done = record[first : first + len(checks)]
+        self.errands, self.closing = first + len(done), len(done) < len(checks)
+        self.found.evaluations += int(sum(own[1] for own in done))
+        return [own[2:] for own in done]
+
+    def _run_until_stopped(self, function: Callable[..., Any], tasks: list[Genes]) -> list[Any]:
+        """Threads see a stop for themselves, so they need not wait for each other in rounds."""
+        workers, answers = self.search.workers, []
+        if not isinstance(workers, Threads):
+            for low in range(0, len(tasks), workers.count):
+                if not self.search.should_stop():
+                    answers += workers.map(function, self.problem, tasks[low : low + workers.count])
+            return answers
+
+        def unless_stopped(problem: Searchable, task: Genes) -> Any:
+            return None if self.search.should_stop() else function(problem, task)
+
+        return list(takewhile(bool, workers.map(unless_stopped, self.problem, tasks)))
+
     def score(self, candidates: Genes) -> Scores | None:
         """None if the run ended before all were scored."""
+        if self.closing:  # off the record, since a resumed search goes another way from here
+            self.found.add(candidates, self._evaluate(candidates))
+            return None
         if not self.problem.remember:
             scores = self._score_new(candidates)
             return scores if len(scores) == len(candidates) else None
@@ -213,11 +254,13 @@ class _Scorer:
 
     def _score_new(self, candidates: Genes) -> Scores:
         found, stage, search = self.found, self.stage, self.search
-        candidates = candidates[: self.budget - found.evaluations]
+        candidates = candidates[: max(self.budget - found.evaluations, 0)]
         checks = [zlib.crc32(genes.data) for genes in candidates]
         parts = [self._replay(checks)]
         done = len(parts[0])
-        while done < len(candidates) and not ((done or found.evaluations) and search.should_stop()):
+        # What errands have found is scored even if time ran out on the way.
+        owed = len(candidates) if self.errands else not self.scored
+        while done < len(candidates) and (done < owed or not search.should_stop()):
             began = time.monotonic()
             parts.append(self._evaluate(candidates[done : done + self.round]))
             stage.checks.extend(checks[done : done + len(parts[-1])])
@@ -227,15 +270,15 @@ class _Scorer:
             self.round = max(int(pace * ROUND_SECONDS), search.workers.count * self.problem.grain)
         scores = np.vstack(parts)
         if done:
-            found.evaluations += done
+            found.evaluations, self.scored = found.evaluations + done, self.scored + done
             found.add(candidates[:done], scores)
-            if found.evaluations >= len(stage.checks):
+            if self.scored >= len(stage.checks):
                 stage.genes = found.genes
                 search.checkpoint.save(search.seconds)
         return scores
 
     def _replay(self, checks: list[int]) -> Scores:
-        stage, start = self.stage, self.found.evaluations
+        stage, start = self.stage, self.scored
         known = stage.checks[start : start + len(checks)].tolist()
         if known != checks[: len(known)]:
             self._leave_record(start)
@@ -246,7 +289,7 @@ class _Scorer:
     def _leave_record(self, start: int) -> None:
         """Another version's strategy wrote the checkpoint: keep its best plans and search on."""
         stage = self.stage
-        del stage.checks[start:], stage.scores[start * self.width :]
+        del stage.checks[start:], stage.scores[start * self.width :], stage.errands[self.errands :]
         if len(stage.genes):
             self.found.add(stage.genes, self._evaluate(stage.genes))
         self.search.notes.append(

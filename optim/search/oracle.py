@@ -68,9 +68,8 @@ class Oracle:
         return self.passengers >= LARGE
 
     def hold_out_days(self) -> None:
-        """Keeps every third day for the evidence, from the last, if there are several."""
-        days = self.scenario.demand.days
-        self.held_out = tuple(sorted(days[::-3][: round(len(days) / 3)]))
+        """Keeps the middle one of every three days for the evidence, if there are several."""
+        self.held_out = self.scenario.demand.days[1::3]
 
     @property
     def search_days(self) -> tuple[datetime.date, ...]:

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.search.pareto import Scores
-
 Genes = NDArray[Any]
 
 
@@ -17,10 +15,22 @@ class Early(NamedTuple):
     genes: Genes
 
 
+class Errands(NamedTuple):
+    """Work for the workers beside scoring, such as a local search from each of some plans.
+
+    `function(problem, task)` takes a row of `tasks`, and returns the evaluations that it made and
+    an array. The strategy is sent the arrays in a list. If that is short, the search is ending:
+    the strategy may then have one more batch of candidates scored.
+    """
+
+    function: Callable[[Any, Genes], tuple[int, NDArray[Any]]]
+    tasks: Genes
+
+
 # A strategy yields candidates, one a row, and is sent their scores. It is stopped from outside
 # when the budget is spent. All its chance must come from its generator or from `random`, which
 # the search owns: that is what lets a checkpoint replay it.
-Proposals = Generator[Genes | Early, Scores, None]
+Proposals = Generator[Genes | Early | Errands, Any, None]
 Strategy = Callable[[Any, np.random.Generator], Proposals]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.search.loop import Found, Search
 from optim.search.pareto import Scores, sorted_rows
-from optim.search.strategy import Early, Genes, Proposals, Strategy
+from optim.search.strategy import Genes, Proposals, Strategy
 
 
 class Leader(NamedTuple):
@@ -39,7 +39,7 @@ class Vetting:
             while True:
                 candidates = next(proposals) if scores is None else proposals.send(scores)
                 scores = yield candidates
-                if not isinstance(candidates, Early):
+                if isinstance(candidates, np.ndarray):
                     self._seen.update(genes.tobytes() for genes in candidates)
                     if (scores := self._vetted(candidates, scores)) is None:
                         return
