@@ -13,6 +13,7 @@ from sim.common.toml_files import validate
 
 # Each package has a class `Model` and a function `findings.explain`, imported only when asked for.
 MODELS = {
+    "retime": "optim.models.retime",
     "connections": "optim.models.connections",
     "day": "optim.models.day",
     "short-turn": "optim.models.short_turn",
