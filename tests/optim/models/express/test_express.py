@@ -195,7 +195,9 @@ def test_with_a_passing_station_the_express_overtakes_there(tmp_path):
     assert (outcome.plan["stops"], outcome.plan["overtakes"]) == (["A", "L"], ["F"])
     assert not conflicts(trips, 90, passing=["F"])
     assert outcome.problem.rules.allow(outcome.best.planned)
-    assert not outcome.problem.scenario.rules(limit_fleet=False).allow(outcome.best.planned)
+    assert not outcome.problem.scenario.rules(limit_fleet=False, separation=90).allow(
+        outcome.best.planned
+    )
     assert "overtakes" in {conflict[3] for conflict in conflicts(trips, 90)}
     held = {t.departures[5] - t.arrivals[5] for t in trips if t.id.endswith("local")}
     assert min(held) >= 180

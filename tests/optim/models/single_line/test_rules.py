@@ -87,7 +87,9 @@ def test_a_terminal_that_holds_one_train_rules_out_the_best_headway(tmp_path):
     keys = SHORT | {"short_route": ["C", "D"], "max_headway": 330, "car_km_cost": 1000}
     model = model_of(one_line(tmp_path, "ABCDEF", COUNTS, keys, rules={"terminal_trains": {}}))
     assert "terminals with too many trains" in model.fault(model.optimum)
-    assert all(model.scenario.rules(limit_fleet=False).allow(plan) for plan in plans(model))
+    assert all(
+        model.scenario.rules(limit_fleet=False, separation=90).allow(plan) for plan in plans(model)
+    )
 
 
 @pytest.mark.parametrize(
@@ -110,7 +112,9 @@ def test_shared_track_false_frees_the_line_of_its_neighbours_and_says_so(tmp_pat
     keys = SHORT | {"line": "L", "shared_track": False, "short_route": ["B", "E"]}
     model = model_of(scenario(tmp_path, counts=COUNTS, lines=lines, period=PERIOD, optimise=keys))
     plan = model.timetable(np.array([0, 1, 1, 6, 6, 10]))
-    assert model.rules.allow(plan) and not model.scenario.rules(limit_fleet=False).allow(plan)
+    assert model.rules.allow(plan) and not model.scenario.rules(
+        limit_fleet=False, separation=90
+    ).allow(plan)
     assert any("shared_track = false" in text for text in model.cautions())
 
 
