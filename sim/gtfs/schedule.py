@@ -83,7 +83,7 @@ def _duplicates(trips: list[FeedTrip], service: dict[str, str], notes: list[str]
     alike: dict[FeedTrip, list[str]] = {}
     for trip in trips:
         alike.setdefault(trip._replace(id="", block=""), []).append(trip.id)
-    duplicates, twins = {}, []
+    duplicates, twins = dict[str, str](), []
     for ids in alike.values():
         first = min(ids, key=lambda trip: (service[trip], trip))
         duplicates |= {trip: first for trip in ids if service[trip] != service[first]}

@@ -78,7 +78,7 @@ def with_through_trains(
 
 def in_seat_walks(trips: list[Trip], rules: list[SeatRule]) -> list[Walk]:
     """Where a train goes on from another station, the change between the two takes no walk."""
-    walks = {}
+    walks: dict[Walk, None] = {}
     for _, (a, *_), (b, *_) in _ruled(trips, rules):
         if a.stations[-1] not in b.stations and b.stations[0] not in a.stations:
             services = a.line, b.line, a.direction, b.direction

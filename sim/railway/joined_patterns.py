@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sim.common.arrays import Ints
 from sim.railway.patterns import Offers, Pattern, Patterns, Platform
 
 
@@ -50,11 +50,11 @@ class JoinedPatterns(Patterns):
         return {joint: i for i, joint in enumerate(self.joints, len(self.parts.all))}
 
     @cached_property
-    def position_service(self) -> Ints:
+    def position_service(self) -> NDArray[np.int32]:
         return self._spread(self.parts.position_service, (j.leaves for j in self.joints))
 
     @cached_property
-    def arriving_service(self) -> Ints:
+    def arriving_service(self) -> NDArray[np.int32]:
         return self._spread(self.parts.position_service, (j.arrives for j in self.joints))
 
     @cached_property
@@ -62,7 +62,7 @@ class JoinedPatterns(Patterns):
         return self.parts.platforms
 
     @cached_property
-    def platform(self) -> Ints:
+    def platform(self) -> NDArray[np.int32]:
         return self._spread(self.parts.platform, (j.leaves for j in self.joints))
 
     @cached_property
@@ -76,5 +76,7 @@ class JoinedPatterns(Patterns):
         own = (position < end[pattern]) & (position + hop > start[pattern])
         return Offers(position[own], hop[own])
 
-    def _spread(self, values: Ints, joints: Iterable[tuple[int, ...]]) -> Ints:
+    def _spread(
+        self, values: NDArray[np.int32], joints: Iterable[tuple[int, ...]]
+    ) -> NDArray[np.int32]:
         return np.concatenate([values, *(values[list(positions)] for positions in joints)])
