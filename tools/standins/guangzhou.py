@@ -64,6 +64,13 @@ modelled = "The day's OD matrix is real; its even spread from 06:00 to 20:00 is 
 [routing]
 transfer_penalty = 86400  # nobody changes trains (the paper's Assumption 3)
 
+# The paper chooses trains and stops by demand alone, with no limit on a station's wait for one.
+[rules]
+longest_gap = [{ seconds = 86400 }]
+# Trains keep min_headway apart by their planned passing times. A feed holds none, and the audit's
+# estimates of them are up to two minutes off.
+separation = 60
+
 [optimise]
 model = "line-plan"
 currency = "yuan"
@@ -119,7 +126,7 @@ def baseline() -> Timetable:
     ]
     booking = book(model.market, np.array(rows, np.uint8))
     assert booking.exact.stranded == booking.exact.violation == 0
-    return day_timetable(model.corridor, booking.plan, booking.flow).timetable
+    return day_timetable(model.corridor, model.duties, booking.plan, booking.flow).timetable
 
 
 def feed(timetable: Timetable) -> dict[str, list[dict]]:

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.models.line_plan.market import FAST, STOPS, TYPES, WAYS, Market, Plan, train_count
+from optim.models.line_plan.market import FAST, STOPS, TYPES, WAYS, Market, Plan
+from optim.models.line_plan.rules import corridor_rules, nearby_rules
 from optim.models.line_plan.settings import Settings
-from optim.models.line_plan.space import Flags, PlanSpace
 from optim.search.oracle import Oracle
-from sim.common.arrays import Ints
+from optim.search.problem import NoPlan
+from sim.common.arrays import Flags, Ints
 from sim.common.clock import DAY, HOUR, to_clock
 from sim.common.distances import great_circle_km
 from sim.common.errors import InputError, suggest
 from sim.railway.network import Service
+from sim.railway.rules import Rules
 from sim.railway.timetable import Timetable, Trip
 from sim.scenario.riders import Riders, make_router, route_passengers
-
-SPARE = 1.25  # the search starts with this many times the trains that today needs
 
 
 class Journeys(NamedTuple):
@@ -128,6 +128,12 @@ class Corridor:
                     )
             steps = np.diff([self.posts[s] for s in trip.stations])
             if not ((steps > 0).all() or (steps < 0).all()):
+                if self.settings.km is None:
+                    raise NoPlan(
+                        "A line plan is for one corridor with no loop or branch, and trip "
+                        f'"{trip.id}" does not keep to one. Name the corridor\'s lines with lines '
+                        "under [optimise], and give its kilometre posts with km."
+                    )
                 raise self._error(
                     "km",
                     f'trip "{trip.id}" does not pass its stops in this order. Correct the '
@@ -283,9 +289,10 @@ class Corridor:
         directions = Counter(t.direction ^ self.way(t) for t in self.trips if t.line == line)
         return Service(line, way ^ (directions[1] > directions[0]))
 
-    def space(self) -> PlanSpace:
-        settings, market, (today, _) = self.settings, self.market, self.today
-        stops = today[:, STOPS:]
+    @cached_property
+    def ends(self) -> tuple[Flags, Flags]:
+        """By station, whether a train may start there (towards km 0), and whether it may end."""
+        market, stops = self.market, self.today[0][:, STOPS:]
         origins = self._ends("origins", np.r_[stops.argmax(axis=1), market.low.min()])
         last = len(self.stations) - 1 - stops[:, ::-1].argmax(axis=1)
         termini = self._ends("termini", np.r_[last, market.high.max()])
@@ -295,23 +302,20 @@ class Corridor:
         ):
             if not ends.any():
                 raise self._error(key, f'no train could serve "{self.stations[end]}". Add it.')
-        least = max(settings.min_trains, settings.d_trains or 0)
-        needed = max(train_count(today), least, self.busiest_section / market.seats[1])
-        return PlanSpace(
-            market,
-            origins,
-            termini,
-            least,
-            settings.max_trains or int(np.ceil(SPARE * needed)),
-            settings.d_trains,
-            settings.thresholds,
-            None
-            if settings.algorithm == "mode"
-            else (settings.D.stop_decay, settings.G.stop_decay),
-        )
+        return origins, termini
 
     def _ends(self, key: str, default: Ints) -> Flags:
         names = getattr(self.settings, key)
         self._check_names(key, "station to stop at named", names or (), self.stations)
         places = default if names is None else [self.place[name] for name in names]
         return np.isin(np.arange(len(self.stations)), places)
+
+    @cached_property
+    def rules(self) -> Rules:
+        origins, termini = map(np.flatnonzero, self.ends)
+        closed = {*self.posts} - {*self.stations[origins[0] : termini[-1] + 1]}
+        return corridor_rules(self.scenario, self.settings, self.lines, closed)
+
+    @cached_property
+    def nearby(self) -> Rules:
+        return nearby_rules(self.rules, self.lines, self.posts)

@@ -55,7 +55,6 @@ def explain(model: LinePlanModel, outcome: Outcome) -> None:
             *lost
         )
     outcome.notes += [
-        *corridor.notes,
         *_caveats(model, booking),
         _queueing(outcome, model.market.penalty),
         "HiGHS assigned the seats of every plan on the front, to within "

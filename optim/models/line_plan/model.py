@@ -14,16 +14,19 @@ from optim.models.line_plan.exact import Booking, book
 from optim.models.line_plan.market import Market, Plan, train_count
 from optim.models.line_plan.polish import Polish
 from optim.models.line_plan.queueing import queued_accounts
-from optim.models.line_plan.schedule import Day, day_timetable
+from optim.models.line_plan.schedule import Day, day_timetable, first_day
+from optim.models.line_plan.scope import obstacle, plan_space, workable_duties
 from optim.models.line_plan.seating import score_plans, stranded_riders
 from optim.models.line_plan.settings import Settings
+from optim.models.openings import in_words
 from optim.search.crowding import thin
 from optim.search.loop import Found, Search
 from optim.search.oracle import Oracle
 from optim.search.pareto import Scores, best_rows, knee, within
-from optim.search.problem import Problem, Score
+from optim.search.problem import NoPlan, Problem, Score
 from optim.search.strategy import Genes
 from sim.common.arrays import Ints
+from sim.common.errors import InputError
 from sim.railway.timetable import Timetable
 from sim.results.result import Result
 
@@ -43,11 +46,25 @@ class LinePlanModel(Problem):
     def __init__(self, oracle: Oracle, settings: Any) -> None:
         super().__init__(oracle, settings)
         self.corridor = Corridor(oracle, settings)
-        self.market, self.space = self.corridor.market, self.corridor.space()
+        self.rules, self.duties = self.corridor.rules, workable_duties(self.corridor)
+        self.market, self.space = self.corridor.market, plan_space(self.corridor, self.duties)
         self.generations: list[tuple[float, ...]] = []  # trains, then best score
         self._bookings: dict[bytes, Booking] = {}
         self._days: dict[bytes, Day] = {}
         self._scores: dict[tuple, tuple[float, float, float]] = {}
+
+    def cautions(self) -> list[str]:
+        corridor, notes = self.corridor, list(self.corridor.notes)
+        if others := {trip.line for trip in self.scenario.timetable.trips()} - {*corridor.lines}:
+            names = ", ".join(corridor.network.line(line).name for line in sorted(others))
+            notes.append(f"Left as they run today: {names}.")
+        if count := len(self.duties.rows):
+            notes.append(
+                f"To keep each station's first and last trains and its longest gap, {count} of any "
+                "plan's trains have a duty: set stops and times. gap_factor, longest_gap and "
+                "first_and_last under [rules] loosen that."
+            )
+        return notes
 
     @cached_property
     def today_booking(self) -> Booking:
@@ -68,7 +85,7 @@ class LinePlanModel(Problem):
         """The plan's trains, timetabled."""
         if (key := genes.tobytes()) not in self._days:
             booking = self._noted(self.booking(genes))
-            self._days[key] = day_timetable(self.corridor, booking.plan, booking.flow)
+            self._days[key] = day_timetable(self.corridor, self.duties, booking.plan, booking.flow)
         return self._days[key]
 
     def timetable(self, genes: Genes) -> Timetable:
@@ -97,6 +114,8 @@ class LinePlanModel(Problem):
         }
 
     def solve(self, search: Search) -> Found:
+        if why := obstacle(self.corridor, self.space):
+            raise NoPlan(why)
         evolution, polish = self._stages()
         found = self.evolve(search, evolution)
         today = self.space.encode([self.corridor.today[0]])
@@ -136,14 +155,25 @@ class LinePlanModel(Problem):
         return search.run(self, replace(evolution, watch=watch), budget, label)
 
     def _assigned_exactly(self, found: Found, search: Search) -> Found:
-        """The front to report: a spread of the plans found, scored again on HiGHS."""
+        """The front to report: a spread of the plans found that can be run, scored on HiGHS."""
         size = min(self.settings.front_size, HURRIED_FRONT if search.stopped else len(found.genes))
         genes = found.genes[self._spread(found, size)]
         plans, label = [self.space.plan(row) for row in genes], "Assigning seats exactly"
         bookings = search.in_rounds(label, book, self.market, plans, HURRIED_FRONT)
         genes = genes[: len(bookings)]
         self._bookings.update(zip((row.tobytes() for row in genes), bookings, strict=True))
-        scores = np.array([booking.score for booking in bookings])
+        faults = search.in_rounds("Timetabling the front", _fault, self, bookings, HURRIED_FRONT)
+        allowed = [row for row, fault in enumerate(faults) if fault is None]
+        if not allowed:
+            raise NoPlan(
+                f"None of the {len(faults)} best line plans can be timetabled. {faults[0]}"
+            )
+        if lost := len(faults) - len(allowed):
+            search.notes.append(
+                f"{lost} of the {len(faults)} best line plans could not be timetabled within the "
+                "operating rules, and are left off the front."
+            )
+        genes, scores = genes[allowed], np.array([bookings[row].score for row in allowed])
         rows = best_rows(scores)
         history: list[tuple[float, ...]] = [
             (done, -loss, cost) for done, loss, cost in found.history
@@ -191,6 +221,15 @@ class LinePlanModel(Problem):
 
     def front(self, found: Found) -> pd.DataFrame:
         return tables.front(self.corridor, [self.booking(genes) for genes in found.genes])
+
+
+def _fault(model: LinePlanModel, booking: Booking) -> str | None:
+    """Why the plan cannot be run, if it cannot."""
+    try:
+        breach = first_day(model.corridor, model.duties, booking.plan, booking.flow).breach
+    except InputError as error:
+        return str(error)
+    return f"The likeliest has {in_words(breach)}." if breach else None
 
 
 def _key(market: Market, plan: Plan, seats: Ints) -> tuple:

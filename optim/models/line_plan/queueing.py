@@ -10,7 +10,7 @@ from sim.results.result import Result
 def queued_accounts(corridor: Corridor, result: Result) -> Accounts:
     """Eqs. 1 to 6 for the trains that riders boarded. As there, waiting costs nothing."""
     market, timetable, trace = corridor.market, result.timetable, result.trace
-    trips = corridor.planned_trips(timetable)
+    trips = corridor.planned_trips(result.planned)
     plan = np.array([corridor.row(trip) for trip in trips], np.uint8)
     fares = dict(zip((trip.id for trip in trips), market.fare[plan[:, FAST]], strict=True))
     fare = np.array([fares.get(trip, np.nan) for trip in timetable.ids])[timetable.call_trip]

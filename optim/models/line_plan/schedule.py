@@ -1,4 +1,4 @@
-"""Turns a line plan into a day's timetable in which no two trains conflict."""
+"""Turns a line plan into a day's timetable that keeps the operating rules."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -6,10 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.models.line_plan.corridor import Corridor
+from optim.models.line_plan.duties import Duties, Run
 from optim.models.line_plan.market import FAST, LONG, STOPS, TYPES, Market, Plan
+from optim.models.line_plan.mending import mended
+from optim.models.openings import Spans, merged
 from sim.common.arrays import Floats, Ints
 from sim.common.clock import LATEST
 from sim.common.errors import InputError
+from sim.railway.rules import Breach
+from sim.railway.separation import Occupations
 from sim.railway.timetable import Timetable, Trip
 from sim.simulator import Simulator
 
@@ -18,7 +23,7 @@ SHIFT_WEIGHT = 0.2  # a minute's shift is as bad as this many minutes held at a 
 RIDES = 30_000_000  # the most passengers to simulate, in all, while ordering the trains
 
 Orders = dict[int, Ints]  # by way, the plan's trains in running order
-Spans = list[tuple[int, int]]  # of time
+Worked = dict[int, dict[int, Run]]  # by train with a duty, and way
 
 
 class TrainPath(NamedTuple):
@@ -33,31 +38,44 @@ class TrainPath(NamedTuple):
 class Day(NamedTuple):
     timetable: Timetable
     names: np.ndarray  # trip ids by train of the plan and way; empty where it does not run
+    breach: Breach | None = None  # one that the plan adds, and that no shift of its trains mends
 
 
-def day_timetable(corridor: Corridor, plan: Plan, flow: Ints) -> Day:
-    """Today's timetable with the plan's trains in place of the corridor's."""
-    market = corridor.market
-    ways = [way for way in (0, 1) if market.ways >> way & 1]
-    orders = {way: running_order(flow[market.way == way]) for way in ways}
-    draft = _laid_out(corridor, plan, orders)
-    if len(plan) < 2 or corridor.scenario.settings.reaction.upsets_timetable:
+def first_day(corridor: Corridor, duties: Duties, plan: Plan, flow: Ints) -> Day:
+    """Today's timetable with the plan's trains in place of the corridor's, in a first order."""
+    return _laid_out(corridor, plan, _orders(corridor.market, flow), duties.worked_by(plan))
+
+
+def day_timetable(corridor: Corridor, duties: Duties, plan: Plan, flow: Ints) -> Day:
+    """As `first_day`, in a better order where that too keeps the rules."""
+    draft, worked = first_day(corridor, duties, plan, flow), duties.worked_by(plan)
+    timed = sum(all(run.time is not None for run in runs.values()) for runs in worked.values())
+    if len(plan) < 2 or timed == len(plan) or corridor.scenario.settings.reaction.upsets_timetable:
         return draft
-    return _laid_out(corridor, plan, _reordered(corridor, plan, orders, draft))
+    orders = _reordered(corridor, plan, _orders(corridor.market, flow), worked, draft)
+    day = _laid_out(corridor, plan, orders, worked)
+    return draft if day.breach else day
 
 
-def _reordered(corridor: Corridor, plan: Plan, orders: Orders, draft: Day) -> Orders:
+def _orders(market: Market, flow: Ints) -> Orders:
+    return {way: running_order(flow[market.way == way]) for way in (0, 1) if market.ways >> way & 1}
+
+
+def _reordered(
+    corridor: Corridor, plan: Plan, orders: Orders, worked: Worked, draft: Day
+) -> Orders:
     """Moves one train at a time to another place in the day, if riders who queue wait less."""
     timetable, market, oracle = draft.timetable, corridor.market, corridor.oracle
     riders = oracle.riders(replan=timetable)
     simulator = Simulator(corridor.scenario, riders, "compiled")
     clocks = {way: _demand_clock(corridor, way) for way in orders}
+    fixed = {way: _duty_starts(corridor, plan, worked, way) for way in orders}
     trips = {way: np.searchsorted(timetable.ids, draft.names[:, way]) for way in orders}
 
     def lost_seconds(orders: Orders) -> float:
         starts = timetable.start.copy()
         for way, order in orders.items():
-            starts[trips[way][order]] = _ideal_starts(clocks[way], market.seats[plan[order, LONG]])
+            starts[trips[way][order]] = _wanted(market, plan, order, clocks[way], fixed[way])
         moved = timetable.rearranged(np.arange(len(starts)), starts - timetable.start)
         totals = simulator.run(moved, totals_first=True).totals
         return totals.all_wait + totals.all_undelivered * market.penalty / market.value_of_time
@@ -76,15 +94,17 @@ def _reordered(corridor: Corridor, plan: Plan, orders: Orders, draft: Day) -> Or
     return orders
 
 
-def _laid_out(corridor: Corridor, plan: Plan, orders: Orders) -> Day:
+def _laid_out(corridor: Corridor, plan: Plan, orders: Orders, worked: Worked) -> Day:
     market, scenario = corridor.market, corridor.scenario
     replaced = {trip.id for trip in corridor.trips}
     trips = [trip for trip in scenario.timetable.trips() if trip.id not in replaced]
     taken = {trip.id for trip in trips}
     ids = np.full((len(plan), 2), "", object)
+    sections: list[tuple[str, int, int, int]] = []  # trip, section, when it enters and leaves
     for way, order in orders.items():
         step = 1 - 2 * way
-        wanted = _ideal_starts(_demand_clock(corridor, way), market.seats[plan[order, LONG]])
+        fixed = _duty_starts(corridor, plan, worked, way)
+        wanted = _wanted(market, plan, order, _demand_clock(corridor, way), fixed)
         stops, headway = plan[order, STOPS:][:, ::step], corridor.settings.min_headway
         paths = thread(market, market.km[::step], stops, plan[order, FAST], wanted, headway)
         by_start = sorted(zip(order.tolist(), paths, strict=True), key=lambda p: p[1].leave[0])
@@ -99,18 +119,28 @@ def _laid_out(corridor: Corridor, plan: Plan, orders: Orders) -> Day:
             name = f"{TYPES[fast]}{2 * place + 1 + way:0{len(str(2 * len(plan)))}}"
             while name in taken:
                 name += "'"
-            ids[train, way] = name
+            ids[train, way], duty = name, worked.get(train, {}).get(way)
+            for i, times in enumerate(zip(path.leave, path.arrive[1:], strict=False), path.first):
+                sections.append((name, 2 * i + way, *times))
             trips.append(
                 Trip(
                     name,
-                    *corridor.service(way, fast),
+                    *(duty.service if duty else corridor.service(way, fast)),
                     tuple(corridor.stations[::step][s] for s in path.stops),
                     tuple(path.arrive[calls].tolist()),
                     tuple(path.leave[calls].tolist()),
                     int(market.seats[plan[train, LONG]]),
                 )
             )
-    return Day(Timetable.from_trips(scenario.network, trips), ids)
+    near = {service.line for service in corridor.nearby.today.patterns.services} | {*corridor.lines}
+    draft = Timetable.from_trips(scenario.network, (t for t in trips if t.line in near))
+    names, place, enters, leaves = map(np.array, zip(*sections, strict=True))
+    trip, nowhere = np.searchsorted(draft.ids, names.astype(object)), np.zeros(len(names), bool)
+    held = Occupations([], place, trip, enters, leaves, draft.first[trip], nowhere)
+    timetable, breach = mended(draft, held, corridor.settings.min_headway, corridor.nearby)
+    if far := [trip for trip in trips if trip.line not in near]:
+        timetable = Timetable.from_trips(scenario.network, timetable.trips() + far)
+    return Day(timetable, ids, breach)
 
 
 def running_order(flow: Ints) -> Ints:
@@ -126,6 +156,31 @@ def running_order(flow: Ints) -> Ints:
         due = total[:, None] * booked.sum(axis=0) / total.sum()
         order.append(left[((booked - due) ** 2 / total[:, None]).sum(axis=0).argmin()])
     return np.array(order[::-1])
+
+
+def _duty_starts(corridor: Corridor, plan: Plan, worked: Worked, way: int) -> dict[int, float]:
+    """By train with a duty, when it has to leave its origin."""
+    market, starts = corridor.market, {}
+    for train, runs in worked.items():
+        if (run := runs.get(way)) and run.time is not None:
+            calls = np.flatnonzero(plan[train, STOPS:])[:: 1 - 2 * way]
+            before = np.count_nonzero((calls - run.station) * (1 - 2 * way) < 0)
+            moving = (
+                abs(market.km[run.station] - market.km[calls[0]]) * market.pace[plan[train, FAST]]
+            )
+            starts[train] = max(run.time - moving - before * (market.dwell + market.stop_loss), 0)
+    return starts
+
+
+def _wanted(
+    market: Market, plan: Plan, order: Ints, clock: Floats, fixed: dict[int, float]
+) -> Floats:
+    """The starts of the trains of `order`. Each `fixed` one takes up the ideal start nearest it."""
+    ideal = _ideal_starts(clock, market.seats[plan[order, LONG]])
+    for start in fixed.values():
+        ideal = np.delete(ideal, abs(ideal - start).argmin())
+    free = iter(ideal)
+    return np.array([fixed[train] if train in fixed else next(free) for train in order.tolist()])
 
 
 def _ideal_starts(clock: Floats, seats: Ints) -> Floats:
@@ -184,13 +239,7 @@ def _barred(leg: list[int], laid: list[Spans], headway: int) -> Spans:
         for (begins, ends), others in zip(pairwise(leg), laid, strict=False)
         for enters, exits in others
     )
-    spans: Spans = []
-    for early, late in sorted((min(pair) - headway, max(pair) + headway) for pair in shifts):
-        if spans and early < spans[-1][1]:
-            spans[-1] = spans[-1][0], max(spans[-1][1], late)
-        else:
-            spans.append((early, late))
-    return spans
+    return merged((min(pair) - headway, max(pair) + headway) for pair in shifts)
 
 
 def _path(

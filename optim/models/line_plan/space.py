@@ -12,6 +12,8 @@ from optim.search.strategy import Genes
 from sim.common.arrays import Flags, Floats, Ints
 from sim.common.compiling import compiled, inlined
 
+EITHER = 2  # a duty's type, if both will do
+
 
 @dataclass(frozen=True, eq=False)
 class PlanSpace:
@@ -25,6 +27,7 @@ class PlanSpace:
     d_trains: int | None  # if fixed; they take the first rows
     thresholds: tuple[float, float]
     stop_decay: tuple[float, float] | None  # by type; None gives every first stop an even chance
+    duties: Plan  # `Duties.rows`
 
     def plans(self, genes: Genes) -> Plan:
         return genes.reshape(-1, self.max_trains, STOPS + len(self.origins))
@@ -49,8 +52,10 @@ class PlanSpace:
         return self.mend(padded)
 
     def mend(self, plans: Plan) -> Genes:
-        """Makes each plan keep the rules on types, ends and direct trains, in place."""
+        """Makes each plan keep the rules on types, ends, duties and direct trains, in place."""
         fixed = -1 if self.d_trains is None else self.d_trains
+        if len(self.duties):
+            _take_duties(plans, self.duties, fixed)
         _mend(plans, self.market.low, self.market.high, self.origins, self.termini, fixed)
         return plans.reshape(len(plans), plans.shape[1] * plans.shape[2])
 
@@ -113,25 +118,49 @@ def weighted_stops(weight: Floats, decay: Floats, most_trains: int, chance: Floa
     return stops
 
 
+@compiled
+def _take_duties(plans: Plan, duties: Plan, d_trains: int) -> None:
+    """Gives each duty to the train that lacks fewest of its stops, and adds those."""
+    width = plans.shape[2]
+    for p in range(len(plans)):
+        size = np.count_nonzero(plans[p, :, WAYS])
+        busy = np.zeros(size, np.bool_)
+        for d in range(min(len(duties), size)):
+            nearest, least, kind = 0, 2 * width, duties[d, FAST]
+            for t in range(size):
+                if not busy[t] and least:
+                    fast = plans[p, t, FAST] > 0 if d_trains < 0 else t >= d_trains
+                    lacking = width if kind != EITHER and fast != (kind > 0) else 0
+                    for s in range(STOPS, width):
+                        lacking += duties[d, s] > plans[p, t, s]
+                    if lacking < least:
+                        nearest, least = t, lacking
+            busy[nearest] = True
+            for s in range(STOPS, width):
+                plans[p, nearest, s] |= duties[d, s]
+            if kind != EITHER:
+                plans[p, nearest, FAST] = kind
+
+
 @inlined
 def _close_ends(plans: Plan, p: int, t: int, origins: Flags, termini: Flags) -> None:
     """Extends a train to the nearest stations where it may start and end."""
     earliest, latest = 0, len(termini) - 1
-    while not origins[earliest]:
+    while earliest < latest and not origins[earliest]:
         plans[p, t, STOPS + earliest] = 0
         earliest += 1
-    while not termini[latest]:
+    while latest > earliest and not termini[latest]:
         plans[p, t, STOPS + latest] = 0
         latest -= 1
     first = earliest
     while first < latest - 1 and not plans[p, t, STOPS + first]:
         first += 1
-    while not origins[first]:
+    while first > earliest and not origins[first]:
         first -= 1
     last = latest
     while last > first + 1 and not plans[p, t, STOPS + last]:
         last -= 1
-    while not termini[last]:
+    while last < latest and not termini[last]:
         last += 1
     plans[p, t, STOPS + first] = plans[p, t, STOPS + last] = 1
 

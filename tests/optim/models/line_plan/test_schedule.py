@@ -42,7 +42,7 @@ def test_a_crowded_morning_has_no_conflict_either_way(tmp_path, seed):
     model = model_of(tmp_path, RIDERS | {"DA": 500, "CB": 50}, max_trains=14, min_headway=240)
     plan = model.space.plan(model.space.draw(np.random.default_rng(seed), 1)[0])
     flow = book(model.market._replace(min_occupancy=0.0), plan).flow
-    trips = day_timetable(model.corridor, plan, flow).timetable.trips()
+    trips = day_timetable(model.corridor, model.duties, plan, flow).timetable.trips()
     assert len(trips) == 28
     assert_no_conflict(trips, KM, 240)
     planned, _ = model.corridor.plan_of(trips)
@@ -57,7 +57,9 @@ def test_guangzhous_baseline_has_no_conflict():
 def test_the_only_train_for_a_pair_runs_after_its_riders_have_come(tmp_path):
     model = model_of(tmp_path, {"AD": 1000, "AB": 200}, last="09:00")
     plan = plan_of("G8 ABD", "G8 AD", "G8 AD")
-    timetable = day_timetable(model.corridor, plan, book(model.market, plan).flow).timetable
+    timetable = day_timetable(
+        model.corridor, model.duties, plan, book(model.market, plan).flow
+    ).timetable
     ours = model.corridor.planned_trips(timetable)
     assert max(ours, key=lambda trip: trip.departures[0]).stations == ("A", "B", "D")
     assert model.oracle.run(timetable, replan=True).summary["undelivered"] == 0
@@ -66,4 +68,4 @@ def test_the_only_train_for_a_pair_runs_after_its_riders_have_come(tmp_path):
 def test_trains_that_cannot_fit_in_a_day_are_refused(tmp_path):
     model, plan = model_of(tmp_path, min_headway=80_000), plan_of(*["G8 ABCD"] * 5)
     with pytest.raises(InputError, match="min_headway: 5 trains this far apart do not fit"):
-        day_timetable(model.corridor, plan, book(model.market, plan).flow)
+        day_timetable(model.corridor, model.duties, plan, book(model.market, plan).flow)
