@@ -23,7 +23,7 @@ class Runs(NamedTuple):
     times: Floats  # reaching the station before it, entering, leaving, and going on from the next
 
     def only(self, rows: Flags) -> "Runs":
-        return Runs(*(column[rows] for column in self))
+        return Runs(self.trip[rows], self.section[rows], self.times[rows])
 
 
 def runs_on(through: Passages, numbers: Ints) -> Runs:
