@@ -21,6 +21,7 @@ from optim.models.connections.tables import (
 )
 from sim.common.compiling import Array, inlined, signed, subroutine, unsigned
 from sim.railway.fleet import deficit
+from sim.railway.terminals import most_standing
 
 # A pass is one integer that sorts by time. Below that are its entry's flag, the entry, and whether
 # the train is an added one.
@@ -202,6 +203,30 @@ def clashes(tables: FlatStudy, work: Work, line: int, direction: int, nudge: int
         count = work.together[tally, unsigned(direction), unsigned(REACH + nudge)]
         more += max(count - tables.together[tally], 0)
     return more
+
+
+@subroutine
+def overfill_terminals(tables: FlatStudy, work: Work, group: int) -> bool:
+    """Whether more trains stand at a terminal than it holds. Their line is then at fault."""
+    own, after, overfilled = tables.groups[group], tables.groups[group + 1], False
+    for t in range(own.terminal, after.terminal):
+        terminal, arrivals, departures = tables.terminals[unsigned(t)], 0, 0
+        if terminal.room == NO_LIMIT:
+            continue
+        for at in range(_line_up(tables, work, terminal, 0)):
+            key = work.passes[unsigned(at)]
+            if key >> FLAG & 1:
+                work.steps[1, unsigned(departures)] = key >> TIME
+                departures += 1
+            else:
+                work.steps[0, unsigned(arrivals)] = (key >> TIME) - terminal.turnaround
+                arrivals += 1
+        times = work.steps[0, :arrivals], work.steps[1, :departures]
+        if most_standing(times[0], times[1], terminal.turnaround)[0] > terminal.room:
+            overfilled = True
+            for s in range(own.service, after.service):
+                work.at_fault[unsigned(s)] |= tables.services[unsigned(s)].line == terminal.line
+    return overfilled
 
 
 @subroutine

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from optim.models.connections.genome import NONE, Genome
+import numpy as np
+
+from optim.models.connections.genome import Genome
 from sim.railway.network import Service
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
@@ -21,11 +23,12 @@ def cautions(scenario: Scenario, genome: Genome) -> Iterator[str]:
             f"{held:,} of the period's trips stay put: they are the day's first and last trains, "
             "or parts of through trains that run on beyond the lines or hours of the study."
         )
-    fixed = (genome.slots == NONE).all(axis=1)
+    fixed = np.append(genome.lower == genome.upper, True)[genome.slots].all(axis=1)
     if pinned := [i for i, r in enumerate(retimings) if r.movable.any() and fixed[i]]:
         yield (
-            f"These cannot move at all within the headway limits and the operating rules: "
-            f"{names(pinned)}. Widen min_headway and max_headway, or loosen [rules], to free them."
+            f"These cannot move at all: {names(pinned)}. Any shift would break a headway limit or "
+            "an operating rule, or bring trains closer that are already too close. To free them, "
+            "widen min_headway and max_headway, lower min_separation, or loosen [rules]."
         )
     for alike in sorted(set(map(tuple, genome.tied.values()))):
         if not fixed[alike[0]] and (len(alike) > 1 or genome.settings.mode == "peak"):

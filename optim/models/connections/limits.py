@@ -21,8 +21,13 @@ def separation(scenario: Scenario, settings: ConnectionSettings) -> int:
     return written
 
 
-def operating_rules(scenario: Scenario, settings: ConnectionSettings) -> Rules:
-    """`max_headway` replaces the default longest gap for as long as the period's trips run."""
+def operating_rules(
+    scenario: Scenario, settings: ConnectionSettings, *, terminals: bool = True
+) -> Rules:
+    """`max_headway` replaces the default longest gap for as long as the period's trips run.
+
+    Without `terminals`, they hold any number of trains, unless [rules] says how many.
+    """
     today, defaults = scenario.timetable, dict[str, Any](separation=settings.min_separation)
     running = today.running(*scenario.period)
     by_factor = "gap_factor" in scenario.settings.rules.model_fields_set
@@ -30,6 +35,8 @@ def operating_rules(scenario: Scenario, settings: ConnectionSettings) -> Rules:
         start, end = int(today.start[running].min()) - 1, int(today.end[running].max()) + 1
         gap = GapSettings.model_construct(seconds=settings.max_headway, start=start, end=end)
         defaults["longest_gap"] = [gap]
+    if not terminals:
+        defaults["terminal_trains"] = dict.fromkeys(today.network.station_ids, len(today))
     return scenario.rules(limit_fleet=settings.fleet == "per-line", **defaults)
 
 

@@ -36,13 +36,19 @@ class Connections(Problem):
     settings: ConnectionSettings
     evaluations = 10_000
 
-    def __init__(self, oracle: Oracle, settings: ConnectionSettings) -> None:
+    def __init__(
+        self, oracle: Oracle, settings: ConnectionSettings, *, as_paper: bool = False
+    ) -> None:
+        """`as_paper` leaves terminals without a limit, as the paper does. `rules` still has it."""
         self.holds_out_days = oracle.scenario.settings.running is not None
         super().__init__(oracle, settings)
         scenario, timetable = self.scenario, self.scenario.timetable
         self.objective = Objective(scenario, settings)
-        movable = movable_trips(scenario, self.rules, settings.lines)
-        self.genome = Genome(scenario, settings, self.rules, movable)
+        self._kept = (
+            operating_rules(scenario, settings, terminals=False) if as_paper else self.rules
+        )
+        movable = movable_trips(scenario, self._kept, settings.lines)
+        self.genome = Genome(scenario, settings, self._kept, movable)
         self.fleets_today = fleets(scenario, timetable)
         self.lower, self.upper = self.genome.lower, self.genome.upper
         self.today = np.zeros(len(self.lower), np.int64)
@@ -75,7 +81,7 @@ class Connections(Problem):
             return 0
         plan, fleet = self.timetable(genes), self.settings.fleet
         extra = 0 if fleet == "any" else extra_units(self.scenario, plan, fleet, self.fleets_today)
-        return extra or sum(breach.new for breach in self.rules.breaches(plan))
+        return extra or sum(breach.new for breach in self._kept.breaches(plan))
 
     def places_an_hour(self, genes: Genes) -> float:
         return float(self.genome.plans(genes[None]).places[0])
@@ -127,7 +133,7 @@ class Connections(Problem):
         return random_search if settings.algorithm == "random" else partial(memetic, budget=budget)
 
     def solve(self, search: Search) -> Found:
-        if not len(self.lower):  # the rules pin every train; the notes say which
+        if not len(self.lower):  # the rules pin every train; the cautions say which
             return search.run(self, random_search, 1)
         own_end = self.settings.algorithm == "paper"
         budget = self.settings.evaluations or (100_000 if own_end else self.evaluations)
@@ -171,7 +177,8 @@ class Connections(Problem):
             "capacity_band": (0.8, 1.2),
             "paper_band": False,
         }
-        return {"paper-band": Connections(self.oracle, self.settings.model_copy(update=papers))}
+        settings = self.settings.model_copy(update=papers)
+        return {"paper-band": Connections(self.oracle, settings, as_paper=True)}
 
     def describe(self, genes: Genes) -> dict[str, Any]:
         return {"mode": self.settings.mode, "lines": self._changes(genes)}

@@ -1,6 +1,12 @@
 """Brings genes within the rules that need no simulation, or says how far out they are. Compiled."""
 
-from optim.models.connections.breaches import arrive_together, clashes, count_units, worse_gaps
+from optim.models.connections.breaches import (
+    arrive_together,
+    clashes,
+    count_units,
+    overfill_terminals,
+    worse_gaps,
+)
 from optim.models.connections.laying import draft, fit, lay, nearest
 from optim.models.connections.tables import FLEETS, NO_LIMIT, REACH, FlatStudy, PlanTrips, Work
 from sim.common.clock import HOUR
@@ -214,9 +220,10 @@ def _repair_timings(tables: FlatStudy, work: Work, group: int) -> None:
         headways, track = worse_gaps(tables, work, group)
         if not (headways or track):
             if not arrive_together(tables, work, group, 0):
-                _copy(tables, group, work.seamed, values)
-                return
-            if nudges < NUDGES:
+                if not overfill_terminals(tables, work, group):
+                    _copy(tables, group, work.seamed, values)
+                    return
+            elif nudges < NUDGES:
                 _nudge(tables, work, group)
                 nudges += 1
                 continue

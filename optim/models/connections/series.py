@@ -22,6 +22,7 @@ from sim.railway.passages import passages
 from sim.railway.patterns import linked
 from sim.railway.rules import Rules
 from sim.railway.separation import occupations
+from sim.railway.terminals import most_standing
 from sim.railway.timetable import Timetable
 from sim.scenario.loading import Scenario
 
@@ -66,7 +67,7 @@ class Series:
         self.points = self._points(passes, settings)
         series, profiles, entries = self._profiles(passes)
         opposites = self._opposites(interchanges(timetable))
-        ends, turns = self._terminals(scenario, len(entries))
+        ends, turns = self._terminals(rules, len(entries))
         self.parts = series, profiles, opposites, ends, np.concatenate([entries, turns])
         owners = {
             "line": line_group,
@@ -146,10 +147,10 @@ class Series:
         profiles = records(tables.PROFILE, first=ends[:-1], end=ends[1:], **limits)
         return series, profiles, np.frombuffer(b"".join(packed), tables.ENTRY)
 
-    def _terminals(self, scenario: Scenario, first_entry: int) -> tuple[np.ndarray, np.ndarray]:
+    def _terminals(self, rules: Rules, first_entry: int) -> tuple[np.ndarray, np.ndarray]:
         """Where trips take a unit or free one, and when."""
-        timetable = scenario.timetable
-        turnaround = scenario.units.turnaround[timetable.call_station[timetable.first[1:] - 1]]
+        timetable = rules.today
+        turnaround = rules.units.turnaround[timetable.call_station[timetable.first[1:] - 1]]
         turnaround[timetable.call_trip[timetable.through[:, 0]]] = 0
         start, free = timetable.start, timetable.end + turnaround
         trip, leaves = np.tile(np.arange(len(start)), 2), np.repeat([1, 0], len(start))
@@ -158,10 +159,17 @@ class Series:
         order = np.lexsort([leaves, time, terminal, line])
         firsts = np.flatnonzero(np.diff(terminal[order], prepend=-1))
         ends = first_entry + np.append(firsts, len(order))
-        return (
-            records(tables.TERMINAL, first=ends[:-1], end=ends[1:], line=line[order][firsts]),
-            records(tables.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order],
+        turns = records(tables.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order]
+        station = terminal[order][firsts] % len(timetable.network.stations)
+        table = records(
+            tables.TERMINAL,
+            first=ends[:-1],
+            end=ends[1:],
+            line=line[order][firsts],
+            turnaround=rules.units.turnaround[station],
+            room=_room(rules, station, np.split(turns, firsts[1:]), self.movable),
         )
+        return table, turns
 
     def _passes(self, rules: Rules) -> pd.DataFrame:
         """One row for each time a train passes a point, in order of time."""
@@ -217,6 +225,24 @@ class Series:
         pairs = stops[~down].merge(stops[down], on=["line", "station"]).sort_values("line")
         tally = 2 * pairs.line + meeting[pairs.station.to_numpy(int)]
         return records(tables.OPPOSITE, up=pairs.index_x, down=pairs.index_y, tally=tally)
+
+
+def _room(
+    rules: Rules, stations: np.ndarray, turns: list[np.ndarray], movable: np.ndarray
+) -> list[int]:
+    """For each line at a terminal: its own trains today, and the room that other lines leave."""
+    standing = np.zeros(len(stations), np.int64)
+    for i, (station, own) in enumerate(zip(stations.tolist(), turns, strict=True)):
+        time, leaves = own["time"].astype(np.int64), own["flag"] == 1
+        turnaround = int(rules.units.turnaround[station])
+        standing[i] = most_standing(time[~leaves] - turnaround, time[leaves], turnaround)[0]
+    spare = [
+        max(rules.terminal_room(s) - standing[stations == s].sum(), 0) for s in stations.tolist()
+    ]
+    return [
+        min(today + more, NO_LIMIT) if movable[own["trip"]].any() else NO_LIMIT
+        for today, more, own in zip(standing, spare, turns, strict=True)
+    ]
 
 
 def _service_rules(rules: Rules) -> tuple[np.ndarray, np.ndarray]:

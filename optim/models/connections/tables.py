@@ -47,7 +47,7 @@ MEMBER = record_type(int64="trip time start", float64="unevenness")
 SERIES = record_type(int64="profile offset edge owner")
 PROFILE = record_type(int64="first end shortest longest kind")
 OPPOSITE = record_type(int64="up down tally")  # two arrival series of one line at one stop
-TERMINAL = record_type(int64="first end line")
+TERMINAL = record_type(int64="first end line turnaround room")  # room for the line's trains
 # In a profile, `far` is the time at the section's other end; `flag` says that the trip may move.
 # At a terminal they are the trip's other end, and that it leaves. `longest` is the rules' limit on
 # the gap until the next entry, and `ends` marks a first or last train that they protect.
