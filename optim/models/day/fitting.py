@@ -124,7 +124,11 @@ class _Fitter:
                 f"somewhere it needs a train every {widest * line.slice} s, and end-to-end trains "
                 f"keep {low * line.slice} s apart; {CURES['longest_gap']} under [rules]",
             )
-        room = Room(reach, self._barred(line), tuple(self._clashes(line, lines)), ends)
+        barred = self._barred(line)
+        for opens in (half.opens for half in line.halves if half.pinned):
+            reach[:opens] = np.minimum(reach[:opens], opens)
+            barred[max(opens - low + 1, 0) : opens] = True
+        room = Room(reach, barred, tuple(self._clashes(line, lines)), ends)
         units = line.max_units
         if line.id in self.rules.settings.fleet:
             allowed = max(self.rules.settings.fleet[line.id], self.rules.fleet_today[line.id])

@@ -27,6 +27,7 @@ class Half:
     trip: Trip  # in seconds since the round trip began
     opens: int
     closes: int
+    pinned: bool = False  # whether a train must leave in slice `opens`
 
     def places(self, board: str, alight: str) -> tuple[int, int]:
         """The calls at which a ride begins and ends. A loop calls at a station twice."""
@@ -114,10 +115,10 @@ class DayLine:
         before = max(min(before, (self.first + opening) // self.slice), 0)  # not before midnight
         span = self.span + before + after
         halves = tuple(
-            Half(
-                h.trip,
-                h.opens and h.opens + before,
-                span if h.closes == self.span else h.closes + before,
+            replace(
+                h,
+                opens=h.opens and h.opens + before,
+                closes=span if h.closes == self.span else h.closes + before,
             )
             for h in self.halves
         )
@@ -214,7 +215,10 @@ def _day_line(
     # Spare time is spent at the far end, so that units turn at home as the kernel assumes.
     if len(full) > 1:
         back = cycle - turnarounds[1] - full[1].arrivals[-1]
-        full, cycle = [full[0], full[1].shifted(back + -back % grid)], cycle + -back % grid
+        # With trains from midnight both ways, neither can start a little early to fit the other.
+        all_night = all(min(t.departures[0] for t in trips) < step for trips in directions)
+        spare = -back % (step if all_night else grid)
+        full, cycle = [full[0], full[1].shifted(back + spare)], cycle + spare
     starts = [starts_of(trips, trip) for trip, trips in zip(full, directions, strict=True)]
     low, high = _headways(directions, full, terms, step, place)
 
@@ -237,8 +241,12 @@ def _day_line(
         # A margin of one longest headway keeps a train at or beyond each end of today's hours.
         opens = (own[0] - first) // step - high + 1 if terms.first is None else 0
         closes = -((first - own[-1]) // step) + high - 1 if terms.last is None else span
-        opens = max(opens, -((first + trip.departures[0]) // step), 0)  # not before midnight
-        halves.append(Half(trip, int(min(opens, span)), int(np.clip(closes, 0, span))))
+        midnight = -((first + trip.departures[0]) // step)
+        pinned = terms.first is None and midnight > max(opens, 0)
+        if pinned:  # there is no room for the margin
+            opens = max((own[0] - first) // step, midnight)
+        opens = min(max(opens, midnight, 0), span)
+        halves.append(Half(trip, int(opens), int(np.clip(closes, 0, span)), bool(pinned)))
     longest = max(starts, key=len)
     today = [s[s < longest[0] - low * step] for s in starts] + [longest]
     today += [s[s > longest[-1] + low * step] for s in starts]

@@ -87,6 +87,11 @@ def test_max_headway_replaces_the_default_gap_but_no_written_one(tmp_path, rules
     )
 
 
+def test_trains_from_midnight_still_leave_at_midnight_both_ways(tmp_path):
+    model = one_line(tmp_path, line("ABC", first="00:00", headway=600))
+    assert sparsest(model)[0] == 0
+
+
 def test_a_written_fleet_binds(tmp_path):
     model = one_line(tmp_path, line("ABC"), ROOMY | {"fleet": {"1": 4}}, min_headway=120)
     assert model.front(model.solve(Search())).units_1.max() == 4
