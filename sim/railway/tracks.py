@@ -83,7 +83,9 @@ class Tracks:
         ]
         way = Way((Section(hop.start, hop.end, self.number(hop.start, hop.end, hop.line)),), (1,))
         if found:
-            limit = DETOUR * min(sum(each.seconds) for _, each in found)
+            # On a small loop, the other way round is no detour by its time.
+            loop = any(line == hop.line and stops[0] == stops[-1] for line, stops in self.runs)
+            limit = (1 if loop else DETOUR) * min(sum(each.seconds) for _, each in found)
             direct = [(line, each) for line, each in found if sum(each.seconds) <= limit]
             _, way = max(direct, key=lambda pair: (pair[0] == hop.line, len(pair[1].sections)))
         self._ways[hop] = way
