@@ -1,5 +1,6 @@
 """A plan against today, on cases whose answers are known."""
 
+import datetime
 from dataclasses import replace
 
 import pandas as pd
@@ -13,7 +14,7 @@ from optim.search.settings import SearchSettings
 from sim import load
 from tests.optim.evidence.support import STILL, giving, shuttle, without_the_first
 from tests.sim.gtfs.feeds import write
-from tests.support import line, summary_of, write_scenario
+from tests.support import line, summary_of, write_rows, write_scenario
 from tools.output.save import save
 from tools.serve.overview import _plan
 
@@ -159,3 +160,18 @@ def test_a_large_day_takes_few_draws_and_holds_few_at_once(tmp_path):
     assert problem.oracle.passengers == 3600 and choose_effort(problem).draws == 10
     problem.oracle.passengers = 10_000_000
     assert choose_effort(problem)[::3] == (3, 1)
+
+
+def test_the_evidence_is_of_the_days_held_out(tmp_path):
+    class Holding(giving(quicker(36))):
+        holds_out_days = True
+
+    dates = [datetime.date(2025, 8, day) for day in (4, 5, 6)]
+    path = write_scenario(tmp_path, [], lines={"L": line("AB")}, demand={"date": dates})
+    trips = [(f"{day} 08:00:{i:02}", "A", "B") for day in dates for i in range(10 * day.day - 20)]
+    write_rows(tmp_path / "demand.csv", ["time", "origin", "destination"], trips)
+    held, seen = (optimise(load(path), model=m).evidence for m in (Holding, giving(quicker(36))))
+    assert held.hours_saved_by_day == pytest.approx({"2025-08-05": 0.3})
+    assert held.days_held_out and "2025-08-05, which the search never saw" in held.method
+    assert list(seen.hours_saved_by_day.values()) == pytest.approx([0.2, 0.3, 0.4])
+    assert seen.hours_saved == pytest.approx(0.3) and not seen.days_held_out
