@@ -55,11 +55,11 @@ def optimise(
     kept = scenario.settings.model_copy(update={"optimise": {} if model else table})
     oracle = Oracle(replace(scenario, settings=kept), engine, seed)
     model, keys = read_model(table, scenario.path, model)
-    check_export(oracle.scenario)
     try:
         problem = model(oracle, keys)
     except NoPlan as refusal:
         problem = KeepToday(oracle, keys, str(refusal))
+    check_export(oracle.scenario)
     cautions = problem.cautions()
     inputs = fingerprint(oracle.scenario, table, oracle.seed) if checkpoint else ""
     record = Checkpoint(Path(checkpoint) if checkpoint else None, inputs, resume)
