@@ -2,6 +2,7 @@
 
 from optim.evidence.outcome import Outcome
 from optim.study import optimise
+from sim.scenario.riders import real_day
 from sim.simulator import simulate
 from tools.benchmarks.harness import bengaluru, markdown
 from tools.benchmarks.studies import (
@@ -19,9 +20,11 @@ BAND = "Suzhou peak, the paper's rules (modelled)"
 def run() -> dict[str, str]:
     outcomes = {name: optimise(study()) for name, study in STUDIES.items()}
     outcomes[BAND] = outcomes[SUZHOU_PEAK].alternatives["paper-band"]
+    bengalurus = [BENGALURU_OFF_PEAK, BENGALURU_PEAK]
+    real = {f"{name}, with `[running]`": optimise(real_day(STUDIES[name]())) for name in bengalurus}
     return {
         "connections-gains": _gains(outcomes, [SUZHOU_OFF_PEAK, SUZHOU_PEAK, BAND, BART]),
-        "bengaluru-gains": _gains(outcomes, [BENGALURU_OFF_PEAK, BENGALURU_PEAK]),
+        "bengaluru-gains": _gains(outcomes | real, [*bengalurus, *real]),
         "bengaluru-day": _whole_day(),
         "paper-connections": _beside_the_paper(outcomes),
     }
@@ -29,6 +32,12 @@ def run() -> dict[str, str]:
 
 def _gain(outcome: Outcome) -> str:
     return "{:.1%} ({:.1%} to {:.1%})".format(outcome.gain.fresh, *outcome.gain.fresh_ci95)
+
+
+def _hours(outcome: Outcome) -> str:
+    evidence = outcome.summary["evidence"]
+    low, high = evidence["hours_saved_ci95"]
+    return f"{evidence['hours_saved']:,.0f} ({low:,.0f} to {high:,.0f})"
 
 
 def _both(outcome: Outcome, key: str, style: str = ",") -> str:
@@ -40,6 +49,7 @@ def _gains(outcomes: dict[str, Outcome], names: list[str]) -> str:
     rows = [
         [
             name,
+            _hours(outcomes[name]),
             f"{outcomes[name].gain.fitted:.1%}",
             _gain(outcomes[name]),
             _both(outcomes[name], "mean_wait_s", ".1f"),
@@ -47,7 +57,8 @@ def _gains(outcomes: dict[str, Outcome], names: list[str]) -> str:
         ]
         for name in names
     ]
-    head = ["Study", "Fitted gain", "Fresh gain (95% interval)", "Network mean wait, s"]
+    head = ["Study", "Passenger-hours saved under real running (95% interval)"]
+    head += ["Fitted gain", "Fresh gain (95% interval)", "Network mean wait, s"]
     return markdown([*head, "Network strandings", "Places an hour", "Trains"], rows)
 
 
