@@ -29,7 +29,8 @@ def barred_shifts(held: Occupations, needed: Ints, trip: int, others: Flags) -> 
     `needed` is `Rules.separation(held)`.
     """
     own = np.flatnonzero(held.trip == trip)
-    theirs = np.flatnonzero(others[held.trip] & np.isin(held.place, held.place[own]))
+    theirs = np.flatnonzero(others[held.trip])
+    theirs = theirs[np.isin(held.place[theirs], held.place[own])]
     a, b = np.nonzero(held.place[own, None] == held.place[theirs])
     own, theirs = own[a], theirs[b]
     enters, leaves = (times[theirs] - times[own] for times in (held.enters, held.leaves))

@@ -12,7 +12,8 @@ from sim.railway.separation import Occupations, occupations
 from sim.railway.terminals import most_standing
 from sim.railway.timetable import Timetable
 
-ROUNDS = 100
+ROUNDS, MOVES = 100, 800  # the most for one timetable
+FURTHEST = 1800  # seconds beyond its wish that a train may go to find a free path
 PATIENCE = 25  # rounds that come no nearer, before a plan is given up
 
 Apart = list[tuple[Occupations, Ints]]  # with the seconds that trains keep apart, by place
@@ -27,6 +28,7 @@ def mended(
     """
     ours = np.isin(np.arange(len(draft)), paths.trip)
     rng, timetable, least, waited = np.random.default_rng(0), draft, np.inf, 0
+    moves = 0
     for done in range(ROUNDS + 1):
         breaches = [breach for breach in rules.breaches(timetable) if breach.new]
         if not breaches:
@@ -39,7 +41,7 @@ def mended(
         ]
         amount = sum(breach.amount for breach in each)
         least, waited = (amount, 0) if amount < least else (least, waited + 1)
-        if waited > PATIENCE or done == ROUNDS:
+        if waited > PATIENCE or done == ROUNDS or moves > MOVES:
             break
         held = occupations(timetable)
         apart = [
@@ -50,6 +52,7 @@ def mended(
         ]
         apart += [(held, rules.separation(held))] * (rules.settings.separation != 0)
         wishes = _wishes(timetable, each, ours, rng)
+        moves += len(wishes)
         timetable = _moved(timetable, wishes, apart, rules.settings.grid)
     return timetable, breaches[0]
 
@@ -105,20 +108,23 @@ def _shifted(held: Occupations, shifts: Ints) -> Occupations:
 
 def _moved(timetable: Timetable, wishes: dict[int, int], apart: Apart, grid: int) -> Timetable:
     """Each trip in turn takes the nearest free path on the grid that meets its wish."""
-    trips, shifts = np.arange(len(timetable)), np.zeros(len(timetable), np.int64)
+    trips = np.arange(len(timetable))
     for trip, wish in wishes.items():
-        now = [(_shifted(held, shifts), needed) for held, needed in apart]
-        shifts[trip] = _free_shift(timetable, now, trip, wish, grid)
-    return timetable.rearranged(trips, shifts)
+        shifts = (trips == trip) * _free_shift(timetable, apart, trip, wish, grid)
+        apart = [(_shifted(held, shifts), needed) for held, needed in apart]
+        timetable = timetable.rearranged(trips, shifts)
+    return timetable
 
 
 def _free_shift(timetable: Timetable, apart: Apart, trip: int, wish: int, grid: int) -> int:
-    start, others = int(timetable.start[trip]), np.arange(len(timetable)) != trip
+    start, end = int(timetable.start[trip]), int(timetable.end[trip])
+    others = timetable.running(start + wish - 2 * FURTHEST, end + wish + 2 * FURTHEST)
+    others[trip] = False
     barred = [span for held, needed in apart for span in barred_shifts(held, needed, trip, others)]
     spans = np.array(barred, np.int64).reshape(-1, 2)
     edges = start + np.r_[wish, spans.ravel()]
     shifts = np.r_[edges - edges % grid, edges + -edges % grid] - start
     free = ~((spans[:, 0] < shifts[:, None]) & (shifts[:, None] < spans[:, 1])).any(axis=1)
-    free &= (start + shifts >= 0) & (timetable.end[trip] + shifts <= LATEST)
+    free &= (start + shifts >= 0) & (end + shifts <= LATEST) & (abs(shifts - wish) <= FURTHEST)
     shifts = shifts[free & (np.sign(wish) * (shifts - wish) >= 0)]
     return int(shifts[abs(shifts - wish).argmin()]) if len(shifts) else 0

@@ -134,9 +134,9 @@ def _laid_out(corridor: Corridor, plan: Plan, orders: Orders, worked: Worked) ->
             )
     near = {service.line for service in corridor.nearby.today.patterns.services} | {*corridor.lines}
     draft = Timetable.from_trips(scenario.network, (t for t in trips if t.line in near))
-    names, place, enters, leaves = map(np.array, zip(*sections, strict=True))
+    names, section, enters, leaves = map(np.array, zip(*sections, strict=True))
     trip, nowhere = np.searchsorted(draft.ids, names.astype(object)), np.zeros(len(names), bool)
-    held = Occupations([], place, trip, enters, leaves, draft.first[trip], nowhere)
+    held = Occupations([], section, trip, enters, leaves, draft.first[trip], nowhere)
     timetable, breach = mended(draft, held, corridor.settings.min_headway, corridor.nearby)
     if far := [trip for trip in trips if trip.line not in near]:
         timetable = Timetable.from_trips(scenario.network, timetable.trips() + far)

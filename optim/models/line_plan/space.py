@@ -125,7 +125,7 @@ def _take_duties(plans: Plan, duties: Plan, d_trains: int) -> None:
     for p in range(len(plans)):
         size = np.count_nonzero(plans[p, :, WAYS])
         busy = np.zeros(size, np.bool_)
-        for d in range(min(len(duties), size)):
+        for d in range(min(len(duties), int(size))):
             nearest, least, kind = 0, 2 * width, duties[d, FAST]
             for t in range(size):
                 if not busy[t] and least:
