@@ -115,7 +115,8 @@ def _sweep(corridor: Corridor, service: Service, way: int, share: float) -> Iter
         if len(once := place[~waiting & (~used | (len(corridor.lines) > 1))]):
             yield Run(service, np.isin(np.arange(len(km)), once), int(once[0]), None)
     while waiting.any():
-        time = min(due[waiting].min(), last[waiting].max())
+        due = np.minimum(due, last[waiting].max())
+        time = due[waiting].min()
         following = after(np.full(len(own), time))
         calls = waiting & (due < following[waiting].min())
         stops = np.isin(np.arange(len(km)), place[calls])
