@@ -74,7 +74,9 @@ def movable_trips(scenario: Scenario, rules: Rules, lines: list[str] | None) -> 
     moving &= ~_whole_trains(today, ~_on_lines(scenario, lines) | ~today.running(*scenario.horizon))
     if rules.settings.first_and_last:
         first, last = (today.call_trip[calls] for calls in first_and_last_calls(rules))
-        both = np.intersect1d(*(today.service[ends[moving[ends]]] for ends in (first, last)))
+        both = np.intersect1d(
+            today.service[first[moving[first]]], today.service[last[moving[last]]]
+        )
         ends = np.isin(np.arange(len(today)), np.concatenate([first, last]))
         moving &= ~_whole_trains(today, ends & np.isin(today.service, both))
     return moving

@@ -240,7 +240,7 @@ def _room(
         max(rules.terminal_room(s) - standing[stations == s].sum(), 0) for s in stations.tolist()
     ]
     return [
-        min(today + more, NO_LIMIT) if movable[own["trip"]].any() else NO_LIMIT
+        min(int(today + more), NO_LIMIT) if movable[own["trip"]].any() else NO_LIMIT
         for today, more, own in zip(standing, spare, turns, strict=True)
     ]
 

@@ -21,6 +21,8 @@ from sim.scenario.riders import Riders
 # The share of its places that a train has filled at most where settled people board: before the
 # moved trains, and after them, when it may inherit their queues.
 ROOMY, ROOMY_AFTER = 0.8, 0.45
+# If so large a share of plans must be run again, it is quicker to run everyone from the start.
+MOST_UPSET, TRIAL_PLANS = 0.4, 20
 
 
 class Leeway(NamedTuple):
@@ -44,6 +46,7 @@ class Focus:
         leeway: Leeway,
     ) -> None:
         self._timetable, self._whole, self._leeway = timetable, whole, leeway
+        self._plans = self._upset = 0  # threads may miscount these, which changes no result
         trace, totals = whole.trace(timetable)
         touched = _touched(timetable, riders, boarding, trace, leeway)
         live = np.bincount(riders.ride_passenger[touched], minlength=len(riders.measured)) > 0
@@ -63,6 +66,9 @@ class Focus:
     def totals(self, plans: Rearrangements) -> Totals:
         """Each figure has a row for each plan."""
         leeway, end = self._leeway, plans.ends[-1]
+        if self._upset > MOST_UPSET * max(self._plans, TRIAL_PLANS):
+            totals = self._whole.totals_of(self._timetable, plans)[0]
+            return totals._replace(peak_crowd=totals.peak_crowd * leeway.crowds)
         live, upset = self._engine.totals_of(self._timetable, plans)
         figures = [own + rest for own, rest in zip(live, self._settled, strict=False)]
         figures.append(np.maximum(live.peak_crowd, self._peak))
@@ -70,6 +76,7 @@ class Focus:
         trips, shifts = plans.trips[moved], plans.shifts[moved]
         strays = moved[(shifts < leeway.earliest[trips]) | (shifts > leeway.latest[trips])]
         upset[np.searchsorted(plans.ends, strays, "right") - 1] = True
+        self._plans, self._upset = self._plans + len(upset), self._upset + int(upset.sum())
         for plan in np.flatnonzero(upset):
             alone = plans._replace(ends=plans.ends[plan : plan + 2])
             exact: Any = self._whole.totals_of(self._timetable, alone)[0]

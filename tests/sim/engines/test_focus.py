@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sim.engines.compiled.focus import Leeway
+from sim.engines.compiled.focus import TRIAL_PLANS, Leeway
 from sim.railway.timetable import Rearrangements
 from sim.scenario.riders import draw_riders
 from sim.simulator import Simulator
@@ -37,6 +37,15 @@ def assert_exact(study, plans, leeway):
         for name, figure in together.of(row)._asdict().items():
             assert np.array_equal(figure, getattr(expected, name)), (row, name)
     return focus.legs / len(riders.routes.leg)
+
+
+def test_plans_that_keep_straying_are_run_for_everyone_alike(tmp_path):
+    study = study_of(tmp_path, 30)
+    today, leeway = study.timetable, leeway_of(study, 1, crowds=False)
+    focus = Simulator(study, draw_riders(study, 0), "compiled").focus(today, leeway)
+    plan = Rearrangements(np.array([0, len(today)]), np.arange(len(today)), 60 * leeway.movable)
+    first, *_, last = (focus.totals(plan) for _ in range(TRIAL_PLANS))
+    assert all(map(np.array_equal, first, last))
 
 
 def leeway_of(study, seconds, crowds=True):

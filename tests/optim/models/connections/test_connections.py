@@ -103,7 +103,8 @@ def test_every_repaired_plan_keeps_the_rules(tmp_path, mode):
 
 def test_a_peak_plan_is_the_papers_offset_and_headway(tmp_path):
     """Eqs. 1, 23 and 27, and one headway for both directions as in Table 7."""
-    study = crossing(tmp_path, mode="peak", fleet="any")
+    roomy = {"rules": {"terminal_trains": dict.fromkeys("ACDF", 9)}}  # the paper has no limit
+    study = crossing(tmp_path, tables=roomy, mode="peak", fleet="any")
     problem, (start, end) = problem_of(study), study.period
     counts = set()
     for genes in random_plans(problem, np.random.default_rng(1), 30):
