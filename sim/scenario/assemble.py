@@ -102,6 +102,12 @@ def _check_names(
     for i, rule in enumerate(settings.transfers.rules, 1):
         check(f"transfers.rules[{i}]", "station", (rule.station, rule.to_station), network.index)
         check(f"transfers.rules[{i}]", "line", (rule.from_line, rule.to_line), lines)
+    rules = settings.rules
+    check("rules.turnaround", "station", rules.turnaround, network.index)
+    check("rules.terminal_trains", "station", rules.terminal_trains, network.index)
+    check("rules.fleet", "line", rules.fleet, lines)
+    for i, gap in enumerate(rules.longest_gap, 1):
+        check(f"rules.longest_gap[{i}]", "line", gap.lines or (), lines)
     for line_id, line in settings.lines.items():
         written = sorted(line.model_fields_set - FEED_LINE_KEYS)
         if settings.timetable.gtfs and written:
