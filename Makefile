@@ -7,10 +7,11 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint figures
 
 demo: .venv/installed
+	$(BIN)/railweave optimise shenyang-retime --out out/shenyang-retime
 	$(BIN)/railweave optimise suzhou-off-peak --out out/suzhou-off-peak
 	$(BIN)/railweave optimise suzhou-peak --out out/suzhou-peak
 	@echo
-	@echo "Open out/suzhou-off-peak/report.html and out/suzhou-peak/report.html"
+	@echo "Open report.html in out/shenyang-retime, out/suzhou-off-peak and out/suzhou-peak"
 
 test: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal

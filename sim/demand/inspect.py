@@ -98,13 +98,18 @@ def _unknown(demand: Demand) -> float:
 
 def demand_dates(file: Path) -> list[datetime.date]:
     """The file's dates, the most typical weekday first. Empty if it has none, or is unreadable."""
+    return list(demand_by_date(file))
+
+
+def demand_by_date(file: Path) -> dict[datetime.date, float]:
+    """The passengers on each of `demand_dates`, in that order."""
     settings, problems = DemandSettings(file=""), Problems()
     try:
         table, roles = table_of(choose_sheets(open_sheets(file, settings, []), [])[0], settings)
     except InputError:
-        return []
+        return {}
     if not len(table) or not {"date", "time"} & roles.keys():
-        return []
+        return {}
     if "date" in roles:
         day = parse_dates(table, roles["date"], problems)
     else:
@@ -113,5 +118,6 @@ def demand_dates(file: Path) -> list[datetime.date]:
     if "count" in roles:
         count = np.nan_to_num(parse_numbers(table, roles["count"], problems))
     if not (dated := day > 0).any():
-        return []
-    return [date_of(d) for d in typical_first(*day_totals(day[dated], count[dated]))]
+        return {}
+    days, totals = day_totals(day[dated], count[dated])
+    return {date_of(d): float(totals[days.index(d)]) for d in typical_first(days, totals)}

@@ -8,10 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from optim.models.retime.settings import RetimeSettings
 from sim.common.clock import HOUR, to_clock
 from sim.common.errors import InputError
 from sim.common.toml_files import validate
-from sim.demand.inspect import demand_dates, propose
+from sim.demand.inspect import demand_by_date, propose
 from sim.gtfs.files import FeedFiles
 from sim.gtfs.read import Feed, read_feed
 from sim.gtfs.routes import Route, read_routes
@@ -26,6 +27,15 @@ from tools.onboarding.draft import Draft
 CAPACITY = {"metro": 1500, "rail": 1000, "monorail": 600, "tram": 250, "ferry": 300}
 SMALL_VEHICLE = 80
 GUESS = "A guess: GTFS gives no capacities."
+WEEKDAYS, ALIKE = 3, 0.2  # days of demand to take, and how far their totals may be from the usual
+RETIME_KEYS = {
+    "max_shift": "Seconds by which a train may move, either way.",
+    "max_hold": "Seconds for which a train may be held at each interchange.",
+    "evenness": "From 0 to 1: the shortest gap between trains, as a share of the usual gap.",
+    "protect_connections": "Whether the first and last connections between lines must be kept.",
+    "fixed_lines": "Ids of lines whose trains stay as they are.",
+    "fixed_hours": 'Trains that leave in these hours stay too, as in [["05:00", "07:00"]].',
+}
 
 
 def write_scenario(
@@ -51,7 +61,8 @@ def write_scenario(
         raise InputError(f"{target}: the scenario would overwrite this input. Name another --out.")
     routes = read_routes(FeedFiles(feed))
     given = {"gtfs": str(feed), "date": date, "service": service, "modes": _rail_modes(routes)}
-    day, why = _service_day(given, demand_dates(demand) if demand else [])
+    by_date = demand_by_date(demand) if demand else {}
+    day, why = _service_day(given, list(by_date))
     timetable = Timetable.from_trips(day.network, day.trips)
     proposal = propose(demand, timetable, aliases=aliases, date=day.day.date)
 
@@ -74,8 +85,16 @@ def write_scenario(
             draft.key(key, _relative(path, target))
     chosen = {"times": times, "unknown_stations": unknown_stations}
     chosen = {key: value for key, value in chosen.items() if value}
-    for key, value in (proposal.keys | chosen).items():
-        draft.key(key, value, "" if key in chosen else proposal.comments.get(key, ""))
+    keys, comments = proposal.keys | chosen, dict(proposal.comments)
+    if not date and len(days := _like_weekdays(keys.get("date"), by_date)) > 1:
+        keys["date"] = days
+        comments["date"] = (
+            f"The most typical weekdays of the file's {len(by_date)} days. simulate takes their "
+            "average; retime keeps one out of its search, and tests the plan on it. Or write one "
+            'date, "average" or "weekdays".'
+        )
+    for key, value in keys.items():
+        draft.key(key, value, "" if key in chosen else comments.get(key, ""))
     if demand and "times" not in proposal.keys | chosen:
         draft.key("times", "exit", "If the file's times are those of leaving.", active=False)
     _study(draft, timetable)
@@ -110,6 +129,22 @@ def _service_day(given: dict[str, Any], dates: list[datetime.date]) -> tuple[Fee
         with suppress(InputError):
             return read(date=typical.day.date + ahead), f"{lacks}; this is a {dates[0]:%A} too."
     return typical, f"{lacks}; this is a typical day."
+
+
+def _like_weekdays(
+    day: datetime.date | None, by_date: dict[datetime.date, float]
+) -> list[datetime.date]:
+    """That weekday and the most typical others. Holidays and part days differ too much in size."""
+    if day is None or day not in by_date or day.weekday() >= 5:
+        return []
+    others = (
+        other
+        for other, people in by_date.items()
+        if other != day
+        and other.weekday() < 5
+        and abs(people - by_date[day]) <= ALIKE * by_date[day]
+    )
+    return sorted([day, *others][:WEEKDAYS])
 
 
 def _name(feed: Path) -> str:
@@ -196,13 +231,18 @@ def _study(draft: Draft, timetable: Timetable) -> None:
     noon = 12 * HOUR
     start = noon if timetable.running(noon, noon + HOUR).any() else starts.min() // HOUR * HOUR
     draft.table("period", active=False)
-    about = "Measure only those who enter in this period. To optimise connections, set one."
+    about = "Measure only those who enter in this period. Without one, the whole day is planned."
     draft.key("start", to_clock(start, short=True), about, active=False)
     draft.key("end", to_clock(start + HOUR, short=True), active=False)
-    draft.table("optimise", active=False)
-    models = "Or day, short-turn, express, line-plan."
-    draft.key("model", "connections", models, active=False)
-    draft.key("mode", "off-peak", "Or peak, where trains are full.", active=False)
+    draft.table("optimise")
+    about = (
+        "railweave optimise moves each of today's trains, for the least journey time. The other "
+        "models are connections, day, short-turn, express and line-plan; they have other keys."
+    )
+    draft.key("model", "retime", about)
+    defaults = RetimeSettings()
+    for key, text in RETIME_KEYS.items():
+        draft.key(key, getattr(defaults, key), text, active=False)
 
 
 def _saved(text: str, target: Path) -> Scenario:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MOST_DIAGRAMS = 12  # services; a large network's report would otherwise be too heavy to open
 MOST_PLATFORMS = 8
+CONVERGENCE = "Convergence"
 OWN_MEASURE = "Before and after, by the model's own measure"
 
 
@@ -52,18 +53,23 @@ def outcome_page(outcome: "Outcome") -> Page:
     )
     method = [
         f"The search scored {outcome.evaluations:,} plans in {outcome.search_seconds:.1f} s.",
-        f"The gain is {outcome.gain.fitted:.2%} on the passengers of the search, and "
-        f"{outcome.gain.fresh:.2%} on {outcome.gain.method}.",
     ]
+    if outcome.model_verdict:
+        method.append(
+            f"The gain is {outcome.gain.fitted:.2%} on the passengers of the search, and "
+            f"{outcome.gain.fresh:.2%} on {outcome.gain.method}."
+        )
+    before = {"Baseline": outcome.baseline} if outcome.model_verdict else {"Today": outcome.today}
     sections = [
         against_today,
         *([figures] if outcome.model_verdict else []),
         *_model_sections(outcome),
-        *result_sections({"Baseline": outcome.baseline, "Plan": best}),
+        *result_sections(before | {"Plan": best}),
     ]
-    if progress := _convergence(outcome):
+    shown = any(section.title == CONVERGENCE for section in sections)
+    if not shown and (progress := _convergence(outcome)):
         about = "The best value so far, as the search scored it. Keeping the rules comes first."
-        sections.append(Section("Convergence", about, progress))
+        sections.append(Section(CONVERGENCE, about, progress))
     sections.append(method_section(best, method))
     return Page(
         best.scenario.name, "Optimisation", outcome.answer, best.summary["modelled"], sections

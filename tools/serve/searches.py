@@ -26,6 +26,11 @@ class SearchRequest(TomlTable):
     line: str | None = None
     min_headway: int | None = None
     max_headway: int | None = None
+    max_shift: int | None = None
+    max_hold: int | None = None
+    evenness: float | None = None
+    protect_connections: bool | None = None
+    fixed_lines: list[str] | None = None
     time_limit: float | None = None
 
 

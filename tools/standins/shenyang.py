@@ -20,6 +20,11 @@ from tools.standins.files import read_lines, stations_text, write_gzip
 FOLDER = ROOT / "scenarios" / "shenyang"
 PAPER_PASSENGER_MIN = 3_163_228.25
 FIRST, TURNAROUND, DWELL, WALK = to_seconds("04:50"), 300, 40, 120
+RETIMING = """\
+[optimise]
+model = "retime"
+evaluations = 60000  # few, to keep the demonstration short
+"""
 # Entries end in time for everyone to catch a last train, so no plan wins by the penalty.
 OPENS, CLOSES, SLICE = to_seconds("05:45"), to_seconds("21:45"), HOUR // 2
 # Damps trips that change line until 22% do, as on Bengaluru's two crossing lines.
@@ -120,12 +125,6 @@ def line_text(name: str, line: Line, route: pd.DataFrame) -> str:
             )
             first += count * headway
     return f"""
-[optimise.lines.{name}]
-train_cost = {line.train_cost}
-cycle = {line.cycle}
-min_trains = {line.trains[0]}
-max_trains = {line.trains[1]}
-
 [lines.{name}]
 name = "Line {name}"
 colour = "{line.colour}"
@@ -137,36 +136,24 @@ services = [
 """
 
 
-def scenario_text(stops: pd.DataFrame) -> str:
-    lines = (line_text(name, line, stops[stops.line == name]) for name, line in LINES.items())
+def papers_study() -> str:
+    terms = (
+        f"""
+[optimise.lines.{name}]
+train_cost = {line.train_cost}
+cycle = {line.cycle}
+min_trains = {line.trains[0]}
+max_trains = {line.trains[1]}
+"""
+        for name, line in LINES.items()
+    )
     return f"""\
-# Made by tools/standins/shenyang.py. Stations and coordinates: Amap, December 2020. Capacity,
-# cycles, costs, limits and the penalty: Han, Li, Han and Gao (2022), Table 2.
-format = 1
-name = "Shenyang, whole day"
-description = "Two Shenyang lines for a day: operating cost against passenger time, with rosters."
-
-[timetable]
-modelled = "Run times and departures are made to fit the paper's cycles, trains and units."
-
-[trains]
-capacity = 2016
-turnaround = {TURNAROUND}
-
 # The paper puts no limit on the trains that wait at a terminal. At its headways, 8 is none.
 [rules.terminal_trains]
 shisanhaojie = 8
 limingguangchang = 8
 quanyunlu = 8
 hangkonghangtiandaxue = 8
-
-[transfers]
-walk = {WALK}
-
-[demand]
-file = "modelled-od.csv.gz"
-slice = {SLICE}
-modelled = "A two-peak gravity model, scaled to the paper's passenger time, stands in for counts."
 
 [undelivered]
 seconds = 60000
@@ -177,13 +164,53 @@ slice = 30
 min_headway = 240
 max_headway = 600
 unit_cost = 3696
-{"".join(lines)}
+{"".join(terms)}"""
+
+
+def scenario_text(stops: pd.DataFrame, title: str, aim: str, study: str) -> str:
+    lines = (line_text(name, line, stops[stops.line == name]) for name, line in LINES.items())
+    return f"""\
+# Made by tools/standins/shenyang.py. Stations and coordinates: Amap, December 2020. Capacity,
+# cycles, costs, limits and the penalty: Han, Li, Han and Gao (2022), Table 2.
+format = 1
+name = "Shenyang, {title}"
+description = "Two Shenyang lines for a day: {aim}."
+
+[timetable]
+modelled = "Run times and departures are made to fit the paper's cycles, trains and units."
+
+[trains]
+capacity = 2016
+turnaround = {TURNAROUND}
+
+[transfers]
+walk = {WALK}
+
+[demand]
+file = "modelled-od.csv.gz"
+slice = {SLICE}
+modelled = "A two-peak gravity model, scaled to the paper's passenger time, stands in for counts."
+
+{study}{"".join(lines)}
 {stations_text(stops)}"""
+
+
+def write_scenarios(stops: pd.DataFrame) -> None:
+    """The paper's study, and the same day retimed under the default rules and penalty."""
+    costs = "operating cost against passenger time, with rosters"
+    texts = {
+        "shenyang": scenario_text(stops, "whole day", costs, papers_study()),
+        "shenyang-retime": scenario_text(
+            stops, "every train retimed", "the same trains, timed for shorter journeys", RETIMING
+        ),
+    }
+    for name, text in texts.items():
+        (FOLDER / f"{name}.toml").write_text(text, "utf-8")
 
 
 def main() -> None:
     stops, trips = read_stops(), 850_000
-    (FOLDER / "shenyang.toml").write_text(scenario_text(stops), "utf-8")
+    write_scenarios(stops)
     write_demand(stops, trips)
     # No train fills, so waiting grows in step with the trips and one correction is enough.
     minutes = simulate(load(FOLDER / "shenyang.toml")).journeys.wait.sum() / 60

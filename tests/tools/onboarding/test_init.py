@@ -56,6 +56,20 @@ def test_the_day_follows_the_demand(tmp_path, demand_day, service_day, trip):
     assert study.timetable.ids.tolist() == [trip]
 
 
+def test_it_retimes_the_whole_day_on_the_usual_weekdays(tmp_path):
+    """The 4th is a holiday, the 7th a little busy, and the 9th a Saturday."""
+    riders = {4: 20, 5: 100, 6: 104, 7: 115, 8: 98, 9: 100}
+    rows = [(f"2024-03-0{day}", 11, "A", "B", n) for day, n in riders.items()]
+    write_rows(tmp_path / "od.csv", ["date", "hour", "origin", "destination", "riders"], rows)
+    files = write(tmp_path, TRIPS, calendar=CALENDAR), tmp_path / "od.csv"
+    assert railweave("init", *files) == 0
+    settings = load("scenario.toml").settings
+    assert (settings.optimise, settings.period) == ({"model": "retime"}, None)
+    assert [date.day for date in settings.demand.date] == [5, 6, 8]
+    assert railweave("init", *files, "--force", "--date", "2024-03-07") == 0
+    assert load("scenario.toml").settings.demand.date == datetime.date(2024, 3, 7)
+
+
 def test_without_demand_it_is_modelled_and_buses_are_left_out(tmp_path, capsys):
     trips = {"m M": "A 08:00 B 08:02", "n M": "A 09:00 B 09:02", "t T": "B 08:09 C 08:15"}
     routes = "route_id,route_type\nM,1\nT,0\nX,3"
@@ -74,7 +88,7 @@ def test_every_key_that_is_commented_out_can_be_used(tmp_path):
     file = tmp_path / "study/scenario.toml"
     file.write_text(re.sub(r"(?m)^#(?=\S)", "", file.read_text("utf-8")), "utf-8")
     study = open_scenario(str(file))
-    assert (study.period, study.settings.optimise["mode"]) == ((43200, 46800), "off-peak")
+    assert (study.period, study.settings.optimise["max_shift"]) == ((43200, 46800), 900)
     assert study.network.line("R").capacity == 90
 
 
@@ -93,6 +107,7 @@ def test_names_in_the_feed_cannot_become_keys(tmp_path):
         "transfers",
         "running",
         "demand",
+        "optimise",
     }
 
 

@@ -59,7 +59,7 @@ def test_optimising_barts_off_peak_respects_the_shared_track(tmp_path):
     file, out = tmp_path / "scenario.toml", tmp_path / "plan"
     today = sections(write_scenario(*BART, file).timetable)
     study = '[period]\nstart = "12:00"\nend = "13:00"\n[optimise]\nevaluations = 300\n'
-    file.write_text(file.read_text("utf-8") + study, "utf-8")
+    file.write_text(file.read_text("utf-8").partition("[optimise]")[0] + study, "utf-8")
     assert railweave("optimise", file, "--out", out, "--workers", 1, "--no-report") == 0
     again = load(out)
     plan = sections(again.timetable)

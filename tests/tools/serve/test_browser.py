@@ -129,3 +129,23 @@ def test_an_optimisation_is_watched_cancelled_and_stopped(page, served):
         expect(page.get_by_role("main")).to_contain_text(words)
     go(page, "Download")
     assert "scenario.toml" in unzipped(download(page, "Optimised plan", "plan.zip"))
+
+
+def test_retiming_comes_first_and_takes_its_keys(page, served):
+    crossing(served / "retimed", riders=100)
+    page.reload()
+    press(page, "retimed/scenario.toml")
+    go(page, "Optimise")
+    page.locator("select[name=model]").select_option(index=0)
+    page.get_by_label("Largest shift").fill("20")
+    page.get_by_text("Lines that stay as they are").click()
+    page.get_by_role("checkbox", name="2", exact=True).check()
+    page.get_by_label("Time limit").fill("0.5")
+    with page.expect_request("**/searches") as sent:
+        press(page, "Start the optimisation")
+    keys = {"model": "retime", "max_shift": 20, "fixed_lines": ["2"], "time_limit": 0.5}
+    assert sent.value.post_data_json == keys
+    expect(page.get_by_role("main")).to_contain_text("Against today")
+    page.locator(".details").scroll_into_view_if_needed()
+    expect(page.get_by_role("main")).to_contain_text("Headway against load")
+    expect(page.get_by_role("main")).not_to_contain_text("own objective")

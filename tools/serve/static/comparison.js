@@ -21,7 +21,7 @@ export function comparison(run) {
       run.evidence.tables.map(table), notes(run.notes)),
     tiles(run.tiles),
     twin,
-    h("section.card", h("h2", run.table_title ?? "Before and after"), run.model_verdict && h("p.soft", run.model_verdict),
+    (!run.evidence || run.model_verdict) && h("section.card", h("h2", run.table_title ?? "Before and after"), run.model_verdict && h("p.soft", run.model_verdict),
       table(run.table), !run.evidence && notes(run.notes)),
     details,
   ];

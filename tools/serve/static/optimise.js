@@ -10,6 +10,7 @@ import { adopt, go, redraw, state } from "./state.js";
 import { sharpPen } from "./timeline.js";
 
 const MODELS = {
+  retime: ["Retime every train", "Moves each of today's trains, for the least journey time with no more units."],
   connections: ["Better connections", "Moves each line's departures and headways so that trains meet at interchanges."],
   day: ["A timetable for the day", "Fits headways to the demand through the day, trading waiting against cost."],
   "short-turn": ["Short-turn trains", "Finds where, and how often, trains should turn back early."],
@@ -17,7 +18,13 @@ const MODELS = {
   "line-plan": ["A line plan", "Chooses which services run, and how often."],
 };
 const MODES = { "off-peak": "Cuts the waiting at interchanges.", peak: "Cuts the times that a full train leaves people behind." };
-const LIMITS = { min_headway: "Shortest headway", max_headway: "Longest headway" };
+const LIMITS = {
+  min_headway: ["Shortest headway", "Seconds."],
+  max_headway: ["Longest headway", "Seconds."],
+  max_shift: ["Largest shift", "Seconds, either way."],
+  max_hold: ["Longest hold", "Seconds, at an interchange."],
+  evenness: ["Evenness", "From 0 to 1: the shortest gap over the usual one."],
+};
 
 export function optimiseView() {
   const [settings, result] = [h("div"), h(".stack")];
@@ -42,8 +49,15 @@ function settingsForm({ model: own, models }) {
   const select = (name, options, chosen, choose) => h("select", { name, onchange: (event) => choose(event.target.value) },
     options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
   const number = (key, label, placeholder, hint) => field(label, h("input", {
-    name: key, inputMode: "numeric", value: search[key], placeholder, oninput: (event) => (search[key] = asNumber(event.target.value)),
+    name: key, inputMode: "decimal", value: search[key], placeholder, oninput: (event) => (search[key] = asNumber(event.target.value)),
   }), hint);
+  const tick = (label, checked, set) => {
+    const box = field(label, h("input", { type: "checkbox", checked, onchange: (event) => set(event.target.checked) }));
+    box.classList.add("check");
+    return box;
+  };
+  const fixed = () => search.fixed_lines ?? settings.fixed_lines;
+  const fix = (id, on) => (search.fixed_lines = [...fixed().filter((other) => other !== id), ...(on ? [id] : [])]);
   const setModel = (value) => {
     state.search = { time_limit: search.time_limit, model: value === own ? undefined : value };
     redraw();
@@ -62,9 +76,13 @@ function settingsForm({ model: own, models }) {
   pickLine && field("Line", select("line", study.lines.map(({ id, name }) => [id, name]), search.line, (id) => (search.line = id))),
   h(".field", h("span.label", "Period"),
     h("button", { type: "button", onclick: periodDialog }, study.period ? `${study.period.start} to ${study.period.end}` : "Whole day"),
-    !study.period && !["day", "line-plan"].includes(model) && h("span.hint", "A whole day is slow to search. Choose an hour or two.")),
+    !study.period && !["retime", "day", "line-plan"].includes(model) && h("span.hint", "A whole day is slow to search. Choose an hour or two.")),
   mode in MODES && h(".field", h("span.label", "Mode"), segments([["off-peak", "Off-peak"], ["peak", "Peak"]], mode, setMode, "Mode"), aim),
-  h(".pair", Object.entries(LIMITS).filter(([key]) => key in settings).map(([key, label]) => number(key, label, settings[key] ?? "Automatic", "Seconds."))),
+  h(".pair", Object.entries(LIMITS).filter(([key]) => key in settings).map(([key, [label, hint]]) => number(key, label, String(settings[key] ?? "Automatic"), hint))),
+  "protect_connections" in settings && tick("Keep first and last connections", search.protect_connections ?? settings.protect_connections,
+    (on) => (search.protect_connections = on)),
+  "fixed_lines" in settings && study.lines.length > 1 && h("details", { open: fixed()?.length > 0 }, h("summary", "Lines that stay as they are"),
+    study.lines.map(({ id, name }) => tick(name, fixed().includes(id), (on) => fix(id, on)))),
   number("time_limit", "Time limit", "None", "Seconds for the search. Checking its plan takes a little longer."),
   h("button.primary", { disabled: state.job?.state === "running" }, "Start the optimisation"));
 }
