@@ -45,6 +45,12 @@ def test_the_verdict_is_given_once_and_then_what_it_rests_on(outcome, sections):
     assert (bars.x[0], bars.x[3]) == (evidence.hours_saved, evidence.hours_saved_unlimited_capacity)
 
 
+def test_the_search_starts_from_today_and_ends_at_the_plan(outcome, sections):
+    curve = sections["Convergence"].figures[""].data[0]
+    assert (curve.y[0], curve.x[-1]) == (0, outcome.evaluations)
+    assert curve.y[-1] == pytest.approx(outcome.evidence.hours_saved, rel=0.3)
+
+
 def test_the_breakdowns_agree(outcome, sections):
     hour, *others = (f.data[0] for f in sections["Where the hours are saved"].figures.values())
     assert list(hour.x) == ["07:00", "08:00", "09:00"]

@@ -45,21 +45,31 @@ def _bars(
     """A labelled bar for each name, down the page. Losses are red."""
     sizes = np.array(list(values), float)
     low, high = sizes.min(initial=0), sizes.max(initial=0)
-    room = 0.25 * (high - low) or 1  # for the labels
+    room = (0.35 if labels else 0.1) * (high - low) or 1  # for the labels
     figure = chart(
-        100 + 26 * len(sizes),
-        xaxis={"title": title, "range": [low - room * (low < 0), high + room], "zeroline": True},
+        110 + 26 * len(sizes),
+        xaxis={"title": title, "range": [1.05 * low, high + room], "zeroline": True},
         yaxis=rows_axis(names, 13) | {"showgrid": False},
-        margin={"t": 10},
+        margin={"t": 24},
+        showlegend=False,
     )
-    return figure.add_bar(
+    rows = list(range(len(sizes)))
+    figure.add_bar(
         x=sizes,
-        y=list(range(len(sizes))),
+        y=rows,
         orientation="h",
         marker_color=[LIMIT if size < 0 else AFTER for size in sizes],
-        text=labels or [amount(size) for size in sizes],
-        textposition="outside",
-        hoverinfo="text",
+        hoverinfo="skip",
+    )
+    # A loss has its label to the right of zero, where there is room.
+    return figure.add_scatter(
+        x=np.maximum(sizes, 0),
+        y=rows,
+        mode="text",
+        text=[f" {label}" for label in labels or map(amount, sizes)],
+        textposition="middle right",
+        cliponaxis=False,
+        hoverinfo="skip",
     )
 
 
@@ -129,7 +139,7 @@ def _best_moves(outcome: Outcome) -> Section:
         return Section("The moves", about, tables=[moves] if rows else [])
     saved = evidence.hours_saved
     label = f"Whole plan: {outcome.plan['moved']:,} moves"
-    sets.append([label, "beside this report", amount(saved), _share(saved, outcome)])
+    sets.append([label, "the main one", amount(saved), _share(saved, outcome)])
     return Section(
         "Where to start: the best moves alone",
         "Each set keeps the rules with every other train as it is today, and its folder has a "
@@ -219,6 +229,8 @@ def _waiting(outcome: Outcome) -> Section:
         "with room for all, for people who come at random. No timetable can do all that at once, "
         "so less is left than it suggests. Waiting at changes is not counted here."
     )
+    if wait["plan"] > wait["today"]:
+        about += " The plan makes this wait longer, so any gain comes later in people's journeys."
     figure.update_traces(marker_color=[BEFORE, AFTER, "#d5dbe1"])
     return Section("How much waiting is left", about, {"": figure})
 
@@ -254,26 +266,22 @@ def _moved(seconds: int) -> str:
 
 
 def _search(outcome: Outcome) -> Section:
-    log = outcome.tables["search"]
-    if len(log) < 2:
+    history = outcome.found.history
+    if not history:
         return Section("")
+    scored = [*(step[0] for step in history), outcome.found.evaluations]
+    saved = [history[0][1] - step[1] for step in (*history, history[-1])]
     figure = chart(340, xaxis={"title": "Moves scored"}, yaxis={"title": SAVED})
-    for column, name, colour in (
-        ("mean_hours", "Mean plan", BEFORE),
-        ("best_hours", "Best", AFTER),
-    ):
-        saved = log.best_hours.iloc[0] - log[column]
-        figure.add_scatter(x=log.evaluations, y=saved, name=name, line={"color": colour})
+    figure.add_scatter(x=scored, y=saved, name="Best so far", line={"color": AFTER})
     figure.add_scatter(
-        x=[0, log.evaluations.iloc[-1]],
+        x=[0, scored[-1]],
         y=[outcome.evidence.hours_saved] * 2,
-        name="The plan on fresh passengers",
+        name="The final plan, on fresh passengers",
         mode="lines",
         line=LIMIT_LINE,
     )
     about = (
-        "A point for each generation, on the search's own samples, with its weights and less its "
-        "cost of moving trains. If the curve still climbs at the end, a longer search should find "
-        "more."
+        "As the search scored it: on its own samples, with its weights, and less its cost of "
+        "moving trains. If the curve still climbs at the end, a longer search should find more."
     )
     return Section(CONVERGENCE, about, {"": figure})

@@ -140,6 +140,7 @@ def _diagram(today: Timetable, plan: Timetable, service: int, window: Window) ->
         ("Plan", plan, {"color": AFTER, "width": 1.5}),
     ):
         times = np.column_stack([timetable.arrival[calls], timetable.departure[calls]])
+        times = times.clip(timetable.start[trip, None], timetable.end[trip, None])  # no layovers
         x, y = (np.insert(v.astype(np.float32).ravel(), breaks, np.nan) for v in (times, rows))
         figure.add_scatter(x=x, y=y, name=name, mode="lines", line=line, hoverinfo="skip")
     return figure
