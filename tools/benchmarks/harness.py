@@ -30,9 +30,9 @@ def scenario_of(data: dict[str, Any], folder: Path) -> Scenario:
     return build(validate(Settings, data, path), path)
 
 
-def bengaluru(period: tuple[str, str] | None = None, **optimise: Any) -> Scenario:
+def bengaluru_settings() -> dict[str, Any]:
     """The real timetable and the demand of 2025-08-06, with 1,626 a train assumed."""
-    data: dict[str, Any] = {
+    return {
         "name": "Bengaluru",
         "timetable": {"gtfs": "gtfs", "service": "weekday"},
         "trains": {"capacity": 1626},
@@ -42,8 +42,11 @@ def bengaluru(period: tuple[str, str] | None = None, **optimise: Any) -> Scenari
             "aliases": "station_join.csv",
             "unknown_stations": "skip",
         },
-        "optimise": optimise,
     }
+
+
+def bengaluru(period: tuple[str, str] | None = None, **optimise: Any) -> Scenario:
+    data = bengaluru_settings() | {"optimise": optimise}
     if period:
         data["period"] = {"start": period[0], "end": period[1]}
     return scenario_of(data, shared("data/bengaluru-2025"))

@@ -1,6 +1,7 @@
 """The connection studies that several benchmarks run."""
 
 from collections.abc import Callable
+from typing import Any
 
 from optim.models.connections.problem import Connections
 from optim.search.oracle import Oracle
@@ -11,17 +12,20 @@ from tools.benchmarks.harness import bengaluru, scenario_of, shared
 HEADWAYS = {"min_headway": 120, "max_headway": 720}
 
 
-def bart_off_peak() -> Scenario:
+def bart_day(**tables: Any) -> Scenario:
     """The real timetable and demand of 2016-03-31, with 1,000 a train assumed."""
     data = {
         "name": "BART",
         "timetable": {"gtfs": "gtfs.zip", "date": "2016-03-31", "hold_timed": True},
         "trains": {"capacity": 1000},
         "demand": {"file": "od_2016-03-31.csv", "times": "exit"},
-        "period": {"start": "12:00", "end": "13:00"},
-        "optimise": {"min_headway": 120, "max_headway": 1200},
     }
-    return scenario_of(data, shared("data/bart-2016"))
+    return scenario_of(data | tables, shared("data/bart-2016"))
+
+
+def bart_off_peak() -> Scenario:
+    period = {"start": "12:00", "end": "13:00"}
+    return bart_day(period=period, optimise={"min_headway": 120, "max_headway": 1200})
 
 
 STUDIES: dict[str, Callable[[], Scenario]] = {
