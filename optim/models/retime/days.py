@@ -10,9 +10,9 @@ from optim.models.retime.climbing import OpenDays
 from optim.models.retime.settings import RetimeSettings
 from optim.search import samples
 from optim.search.oracle import EVIDENCE_DRAWS, Oracle
-from sim.common.arrays import Floats, Ints
+from sim.common.arrays import Flags, Floats, Ints
 from sim.engines.incremental.engine import IncrementalEngine, sums
-from sim.engines.incremental.records import SUMS, DayState
+from sim.engines.incremental.records import SLICE, SUMS, DayState
 from sim.engines.incremental.trains import retime_trips
 from sim.railway.running import delayed, delays
 from sim.railway.through import join
@@ -20,6 +20,7 @@ from sim.railway.timetable import Timetable
 
 SAMPLE_RIDES, TRIP_RIDES = 220_000, 110  # a sample has about this many in all, or for each trip
 KEPT_RIDES, MOST_DRAWS = 4_000_000, 8  # passengers are drawn until there are that many of either
+AFTER = 2700  # seconds for which a moved train is taken to matter after its end
 OPEN_RIDES = 8_000_000  # in the days that one worker has open at a time
 
 
@@ -33,6 +34,15 @@ def weights_of(settings: RetimeSettings, penalty: int) -> Floats:
         "lost": penalty,
     }
     return np.array([costs[name] for name in SUMS], float)
+
+
+def _slices_near(plan: Timetable, trips: Ints) -> Flags:
+    """From the longest trip before any of them leaves, until a while after it has arrived."""
+    before = max(int((plan.end - plan.start).max()), AFTER)
+    size = (int(plan.end.max()) + AFTER) // SLICE + 2
+    begins = np.bincount(np.maximum(plan.start[trips] - before, 0) // SLICE, minlength=size)
+    ends = np.bincount((plan.end[trips] + AFTER) // SLICE + 1, minlength=size)
+    return np.cumsum(begins - ends) > 0
 
 
 class Days:
@@ -75,8 +85,12 @@ class Days:
         """Frees every thread's open days."""
         self._own = threading.local()
 
-    def open(self, plan: Timetable, first: int, count: int) -> OpenDays:
-        """Simulates the plan on `count` days from `first`, in place of this thread's last ones."""
+    def open(self, plan: Timetable, first: int, count: int, trips: Ints | None = None) -> OpenDays:
+        """Simulates the plan on `count` days from `first`, in place of this thread's last ones.
+
+        If only some `trips` will move, those who travel long before or after them are left out.
+        """
+        slices = None if trips is None else _slices_near(plan, trips)
         days: DayState | None = getattr(self._own, "days", None)
         if days is None or len(days.tally) < count:
             days = self._own.days = None
@@ -86,7 +100,7 @@ class Days:
             rng = np.random.default_rng([self.seed, n])
             run = samples.shrunk(self._as_run(plan, late[d]), self.step, rng)
             sample = self.samples[n % len(self.samples)]
-            self.engine.run(days, d, sample, run, self.settings.crowded_above)
+            self.engine.run(days, d, sample, run, self.settings.crowded_above, slices)
         joined = self._joined
         arrival = np.ascontiguousarray((self.today.arrival + late)[:, joined.arrives])
         departure = np.ascontiguousarray((self.today.departure + late)[:, joined.leaves])
@@ -106,6 +120,11 @@ class Days:
             figures = sums(days, 0)
             rows.append((self.weights @ figures, self.step * figures[SUMS.index("lost")]))
         return np.array(rows)
+
+    def boardings(self) -> Floats:
+        """By trip, the people who board it on a sampled day today."""
+        calls, joined = self.open(self.today, 0, 1).state.calls[0], self._joined
+        return np.bincount(joined.timetable.call_trip, calls["boards"])[joined.of_trip]
 
     def _as_run(self, plan: Timetable, late: Ints) -> Timetable:
         run, joined = delayed(plan, late), self._joined

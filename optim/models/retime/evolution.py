@@ -17,6 +17,7 @@ from optim.search.strategies.population import Individual, individuals
 from optim.search.strategy import Errands, Genes, Proposals
 from sim.common.arrays import Floats, Ints
 
+K0, KG, S0, SR, S1, C0 = 4, 4, 80, 0.93, 30, 4
 POPULATION = 4
 CROSSOVER, MUTATION = 0.2, 0.2  # for each window
 KICKS, KICK_SECONDS = 2, 150  # trains that a mutation moves, and about how far
@@ -24,8 +25,8 @@ MIDWAY = (
     -0.45
 )  # cxBlend's alpha for a child near the mean of its parents, where their noise cancels
 WINDOW_TRAINS, MOST_WINDOWS = 80, 16
-PROPOSALS = 20  # for each gene in each generation
-CONTEST_DAYS = 12
+PROPOSALS = 10  # for each gene in each generation
+CONTEST_DAYS = 8
 PATIENCE = 12  # generations without a better plan
 FIRST_DAY = 100  # earlier ones score whole plans
 
@@ -61,7 +62,7 @@ def coevolve(
         )
         base, tasks = np.array(parent), []
         for window in cuts:
-            orders = _orders(bench, generation, day, len(window), moves)
+            orders = _orders(bench, generation, day, moves)
             start = bench.towards(base, _varied(parent, mate, window)) if generation else base
             tasks.append(np.r_[orders, start, np.isin(np.arange(len(base)), window)])
             day += orders.days
@@ -70,7 +71,7 @@ def coevolve(
         offspring = [
             _with(base, window, answer[1:]) for window, answer in zip(cuts, answers, strict=False)
         ]
-        if len(offspring) == len(cuts):
+        if len(offspring) == len(cuts) and generation >= C0:
             offspring = yield from _contest(base, cuts, offspring, day)
         child = bench.towards(base, *offspring)
         children = np.array([child, bench.towards(child, _midway(child, mate))])
@@ -88,10 +89,10 @@ def _windows(bench: Workbench, count: int | None, rng: np.random.Generator) -> l
     return [np.flatnonzero(window == k) for k in range(count)]
 
 
-def _orders(bench: Workbench, generation: int, day: int, genes: int, moves: int) -> Climb:
+def _orders(bench: Workbench, generation: int, day: int, moves: int) -> Climb:
     """Early moves are long and plain to judge; later ones are short, and need more days."""
-    days = min(2 + 2 * ((generation + 2) // 3), 12, bench.days.most_open)
-    return Climb(day, days, max(round(90 * 0.88**generation), 25), PROPOSALS * genes, moves)
+    days = min(K0 + 2 * (generation // KG), 12, bench.days.most_open)
+    return Climb(day, days, max(round(S0 * SR**generation), S1), PROPOSALS, moves)
 
 
 def _varied(parent: Individual, mate: Individual, window: Ints) -> Genes:

@@ -23,7 +23,7 @@ from sim.railway.timetable import Timetable
 from sim.results.measures import train_loads
 from sim.results.result import Result
 
-SCORING_DAYS = 12
+SCORING_DAYS = 8
 BEST_MOVES = (10, 25, 50)
 GENE_EVALUATIONS, MOST_EVALUATIONS = 1000, 4_000_000  # the default budget
 

@@ -72,12 +72,11 @@ def neighbours(genome: Genome, limits: Limits, genes: Ints, rng: np.random.Gener
     )
 
 
-def propose(
-    genome: Genome, window: Ints, count: int, step: float, rng: np.random.Generator
-) -> np.ndarray:
-    """Moves that start at one of the `window` genes, with steps of about `step` seconds."""
+def propose(genome: Genome, gene: Ints, step: float, rng: np.random.Generator) -> np.ndarray:
+    """A move that starts at each of these genes, with steps of about `step` seconds."""
+    count = len(gene)
     proposals = np.zeros(count, PROPOSAL)
-    gene = proposals["gene"] = rng.choice(window, count)
+    proposals["gene"] = gene
     shape = rng.choice(len(SHAPES), count, p=SHAPES)
     proposals["shape"] = np.where(gene < genome.trains, shape, rng.choice([HOLD, LEAD_IN], count))
     proposals["along"] = rng.random(count) < 0.3

@@ -24,7 +24,7 @@ class Climb(NamedTuple):
     first_day: int  # which also seeds its moves
     days: int
     step: int  # the usual size of a move, in seconds
-    proposals: int
+    proposals: int  # for a gene of a train with the usual load
     most: int  # moves to score
 
 
@@ -33,6 +33,9 @@ class Workbench:
 
     def __init__(self, genome: Genome, limits: Limits, days: Days) -> None:
         self.genome, self.limits, self.days = genome, limits, days
+        # Busy trains get more of the proposals.
+        people = days.boardings()[genome.leading][genome.train]
+        self.attention = 0.3 + 0.7 * (people + 1) / (people + 1).mean()
 
     def towards(self, plan: Genes, *targets: Genes) -> Genes:
         """The plan with the changes of each target in turn, as far as the rules allow."""
@@ -50,8 +53,11 @@ class Workbench:
         genes["lower"][fixed] = genes["upper"][fixed] = plan[fixed]
         limits = self.limits._replace(genes=genes)
         state, move = tables.plan_at(genome, limits, plan)
-        days = self.days.open(genome.timetable(plan), orders.first_day, orders.days)
-        proposals = propose(genome, window, orders.proposals, orders.step, rng)
+        trips = np.flatnonzero(np.isin(genome.gene_of, window))
+        days = self.days.open(genome.timetable(plan), orders.first_day, orders.days, trips)
+        share = self.attention[window]
+        first = rng.choice(window, round(orders.proposals * share.sum()), p=share / share.sum())
+        proposals = propose(genome, first, orders.step, rng)
         near = neighbours(genome, limits, plan, rng)
         scored = climb(days, limits, state, move, near, proposals, orders.most)
         return scored, state.genes[KEPT].astype(np.int64)

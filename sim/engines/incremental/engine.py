@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.common.arrays import Ints
+from sim.common.arrays import Flags, Ints
 from sim.engines.incremental import records
 from sim.engines.incremental.records import NONE, SUMS, DayState, QueueLayout
 from sim.engines.incremental.trains import run_day
@@ -89,13 +89,22 @@ class IncrementalEngine:
         )
 
     def run(
-        self, days: DayState, d: int, travel: Travel, timetable: Timetable, comfort: float = 1
+        self,
+        days: DayState,
+        d: int,
+        travel: Travel,
+        timetable: Timetable,
+        comfort: float = 1,
+        slices: Flags | None = None,
     ) -> None:
-        """Simulates day `d`. People beyond the `comfort` share of a train's places are crowded."""
+        """Simulates day `d`. People beyond the `comfort` share of a train's places are crowded.
+
+        `slices` says, for each `SLICE` of the day, whether those who set out in it ride at all.
+        """
         calls, trips = days.calls[d], days.trips[d]
         calls["arrival"], calls["departure"] = timetable.arrival, timetable.departure
         trips["capacity"], trips["comfort"] = timetable.capacity, comfort * timetable.capacity
-        run_day(self.layout, days, d, travel.rides)
+        run_day(self.layout, days, d, travel.rides, np.ones(1, bool) if slices is None else slices)
         for name, more in zip(SUMS, travel.fixed, strict=True):
             days.tally[name][d] += more
 

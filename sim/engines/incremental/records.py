@@ -7,6 +7,7 @@ import numpy as np
 from sim.common.compiling import record_type
 
 NONE = -1
+SLICE = 300  # seconds: the steps in which a run can leave out some times of day
 NEVER = 1 << 29  # when someone comes whose train before never did
 
 # What is known of a ride before any run. `walk` holds a first ride's time at the platform, `order`

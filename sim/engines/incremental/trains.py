@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.common.compiling import Array, compiled, hold, inlined, signed, subroutine
 from sim.engines.compiled.primitives import select
-from sim.engines.incremental.records import NEVER, NONE, DayState, QueueLayout
+from sim.engines.incremental.records import NEVER, NONE, SLICE, DayState, QueueLayout
 from sim.engines.incremental.rides import gather, key_of, place, slot_from, touch
 
 FIRST_LOOK = 32 << 32  # seconds either side of a limit, as a key
@@ -31,7 +31,7 @@ def day_of(days: DayState, d: int) -> DayState:
 
 
 @compiled
-def run_day(layout: QueueLayout, days: DayState, d: int, travel: Array) -> None:
+def run_day(layout: QueueLayout, days: DayState, d: int, travel: Array, wanted: Array) -> None:
     """Simulates day `d` from nothing, for the times and capacities that it holds."""
     day = day_of(days, d)
     tally, ends = day.tally[0], np.empty(len(layout.queues), np.int64)
@@ -58,6 +58,8 @@ def run_day(layout: QueueLayout, days: DayState, d: int, travel: Array) -> None:
     count = 0
     for r in range(len(travel)):
         ride, known = day.rides[r], travel[r]
+        if not wanted[min(max(known.start, 0) // SLICE, len(wanted) - 1)]:
+            continue
         ride.queue, ride.stop, ride.walk = known.queue, known.stop, known.walk
         ride.order, ride.onward, ride.start = known.order, known.onward, known.start
         ride.reach, ride.slot, ride.board, ride.missed = NEVER, NONE, NONE, 0
