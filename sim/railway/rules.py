@@ -157,7 +157,8 @@ class Rules:
     def _terminal_limits(self) -> dict[int, int]:
         index = self.today.network.index
         written = {index[station]: most for station, most in self.settings.terminal_trains.items()}
-        return {station: max(most, 1) for station, most in self._standing_today.items()} | written
+        ends, today = line_ends(self.today), self._standing_today
+        return {at: max(most, 2 if at in ends else 1) for at, most in today.items()} | written
 
     def terminal_room(self, station: int) -> int:
         """The most trains that a plan may stand there. A new terminal's is not known."""
@@ -245,6 +246,18 @@ def block_turns(timetable: Timetable) -> Iterator[tuple[int, int]]:
         if block := timetable.block[trip]:
             blocks[block].append(trip)
     return (turn for trips in blocks.values() for turn in pairwise(trips))
+
+
+def line_ends(timetable: Timetable) -> set[int]:
+    """The stations where trains end at a platform that none runs through.
+
+    A train may stand there on each direction's track, where elsewhere it needs a siding.
+    """
+    patterns = timetable.patterns
+    last, on_the_way = patterns.first[1:] - 1, np.ones(len(patterns.station), bool)
+    on_the_way[last] = on_the_way[patterns.first[:-1]] = False
+    ends = last[~np.isin(patterns.platform[last], patterns.platform[on_the_way])]
+    return set(patterns.station[ends].tolist())
 
 
 def terminal_moves(timetable: Timetable) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:

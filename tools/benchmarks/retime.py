@@ -55,7 +55,7 @@ class Referee:
 def run() -> dict[str, str]:
     scenario = bengaluru_on(SEARCHED)
     outcome = optimise(scenario, time_limit=SECONDS)
-    roomier = {"terminal_trains": dict.fromkeys(scenario.network.station_ids, 2), "gap_factor": 2}
+    roomier = {"terminal_trains": dict.fromkeys(scenario.network.station_ids, 3), "gap_factor": 2}
     looser = optimise(bengaluru_on(SEARCHED, rules=roomier), time_limit=SECONDS)
     evidence, audit, rows = outcome.evidence, outcome.audit, []
     for date in OTHERS:

@@ -155,6 +155,9 @@ evaluations = 2000  # few, to keep the demonstration short
 [optimise.weights]
 """
     text += "".join(f"{ids[name]} = {weight}\n" for name, (_, weight) in INTERCHANGES.items())
+    ends = stops.groupby("line", sort=False).id.agg(["first", "last"]).to_numpy().ravel()
+    text += "\n# The paper puts no limit on the trains that wait at a terminal.\n"
+    text += "[rules.terminal_trains]\n" + "".join(f"{end} = 8\n" for end in dict.fromkeys(ends))
     for (line, (capacity, colour)), headway in zip(LINES.items(), study.headways, strict=True):
         route = stops[stops.line == line]
         # Early enough to reach every station before the warm-up, with a train on the hour.

@@ -17,16 +17,15 @@ from optim.search.strategies.population import Individual, individuals
 from optim.search.strategy import Errands, Genes, Proposals
 from sim.common.arrays import Floats, Ints
 
-K0, KG, S0, SR, S1, C0 = 4, 4, 80, 0.93, 30, 4
 POPULATION = 4
 CROSSOVER, MUTATION = 0.2, 0.2  # for each window
 KICKS, KICK_SECONDS = 2, 150  # trains that a mutation moves, and about how far
 MIDWAY = (
     -0.45
 )  # cxBlend's alpha for a child near the mean of its parents, where their noise cancels
-WINDOW_TRAINS, MOST_WINDOWS = 80, 16
-PROPOSALS = 10  # for each gene in each generation
-CONTEST_DAYS = 8
+WINDOW_TRAINS, MOST_WINDOWS = 160, 16
+PROPOSALS = 7  # for each gene in each generation
+CONTEST_DAYS, FIRST_CONTEST = 8, 6  # in the generations before it, every window gains
 PATIENCE = 12  # generations without a better plan
 FIRST_DAY = 100  # earlier ones score whole plans
 
@@ -71,7 +70,7 @@ def coevolve(
         offspring = [
             _with(base, window, answer[1:]) for window, answer in zip(cuts, answers, strict=False)
         ]
-        if len(offspring) == len(cuts) and generation >= C0:
+        if len(offspring) == len(cuts) and generation >= FIRST_CONTEST:
             offspring = yield from _contest(base, cuts, offspring, day)
         child = bench.towards(base, *offspring)
         children = np.array([child, bench.towards(child, _midway(child, mate))])
@@ -91,8 +90,8 @@ def _windows(bench: Workbench, count: int | None, rng: np.random.Generator) -> l
 
 def _orders(bench: Workbench, generation: int, day: int, moves: int) -> Climb:
     """Early moves are long and plain to judge; later ones are short, and need more days."""
-    days = min(K0 + 2 * (generation // KG), 12, bench.days.most_open)
-    return Climb(day, days, max(round(S0 * SR**generation), S1), PROPOSALS, moves)
+    days = min(2 + 2 * (generation // 3), 12, bench.days.most_open)
+    return Climb(day, days, max(round(80 * 0.93**generation), 30), PROPOSALS, moves)
 
 
 def _varied(parent: Individual, mate: Individual, window: Ints) -> Genes:

@@ -15,8 +15,8 @@ BY_LINE, BY_TRACK = range(2)
 PROPOSAL = np.dtype(
     (np.record, [(name, np.int32) for name in ("gene", "shape", "along", "trains", "step", "back")])
 )
-BACK = 0.3  # how often a run takes its units' next trips along
-USUAL_RUN, LONGEST_RUN = 3.0, 24  # trains
+BACK = 0.15  # how often a run takes its units' next trips along
+USUAL_RUN, LONGEST_RUN = 5.0, 24  # trains
 
 
 class Neighbours(NamedTuple):

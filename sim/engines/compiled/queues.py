@@ -5,7 +5,6 @@ room takes whole queues and never looks at anyone it cannot carry. Those who ent
 those who change trains there queue apart: only the entrants' order is known before the run.
 """
 
-
 import numpy as np
 
 from sim.common.arrays import Ints

@@ -93,9 +93,11 @@ SHUTTLE = every(0, 20) | {"b0 R 1": "B 08:10 A 08:15", "b1 R 1": "B 08:30 A 08:3
 
 def test_a_terminal_holds_as_many_as_today_or_as_written(tmp_path):
     """With b0 1,000 s later, the second train comes in while the first still waits."""
-    assert found(railway(tmp_path, SHUTTLE), "terminal", b0=840) == []
-    assert found(railway(tmp_path, SHUTTLE), "terminal", b0=1000) == [(1, True)]
-    assert found(railway(tmp_path, SHUTTLE, terminal_trains={"B": 2}), "terminal", b0=1000) == []
+    midway = SHUTTLE | {"on R": "A 09:00 B 09:05 C 09:10"}
+    assert found(railway(tmp_path, midway), "terminal", b0=840) == []
+    assert found(railway(tmp_path, midway), "terminal", b0=1000) == [(1, True)]
+    assert found(railway(tmp_path, midway, terminal_trains={"B": 2}), "terminal", b0=1000) == []
+    assert found(railway(tmp_path, SHUTTLE), "terminal", b0=1000) == []  # the end of the line
     assert found(railway(tmp_path, SHUTTLE, terminal_trains={"B": 0}), "terminal") == [(1, False)]
 
 

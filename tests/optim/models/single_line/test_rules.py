@@ -85,7 +85,8 @@ def test_a_rare_extension_does_not_license_long_gaps_on_the_rest_of_the_line(tmp
 
 def test_a_terminal_that_holds_one_train_rules_out_the_best_headway(tmp_path):
     keys = SHORT | {"short_route": ["C", "D"], "max_headway": 330, "car_km_cost": 1000}
-    model = model_of(one_line(tmp_path, "ABCDEF", COUNTS, keys, rules={"terminal_trains": {}}))
+    rules = {"terminal_trains": dict.fromkeys("AF", 1)}
+    model = model_of(one_line(tmp_path, "ABCDEF", COUNTS, keys, rules=rules))
     assert "terminals with too many trains" in model.fault(model.optimum)
     assert all(
         model.scenario.rules(limit_fleet=False, separation=90).allow(plan) for plan in plans(model)
