@@ -86,7 +86,7 @@ def write_scenario(
     chosen = {"times": times, "unknown_stations": unknown_stations}
     chosen = {key: value for key, value in chosen.items() if value}
     keys, comments = proposal.keys | chosen, dict(proposal.comments)
-    if not date and len(days := _like_weekdays(keys.get("date"), by_date)) > 1:
+    if not date and len(days := _like_weekdays(proposal.keys.get("date"), by_date)) > 1:
         keys["date"] = days
         comments["date"] = (
             f"The most typical weekdays of the file's {len(by_date)} days. simulate takes their "
