@@ -49,7 +49,7 @@ class Chains:
 
     def links(self) -> list[tuple[int, int]]:
         """Pairs of trips that one unit works in turn. The unit that has stood longest goes."""
-        sent, coming = defaultdict(list), defaultdict(list)
+        sent, coming = defaultdict[int, list](list), defaultdict[int, list](list)
         for source, target in zip(*(ends.tolist() for ends in self._empty_runs), strict=True):
             sent[source].append(target)
         trip, station, _ = (column.tolist() for column in self._events)

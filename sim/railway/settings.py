@@ -1,4 +1,4 @@
-"""The [running] and [rules] tables of a scenario. Docs: docs/railway.md."""
+"""The [running] and [rules] tables of a scenario. Docs: docs/reference/railway.md."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self

@@ -57,7 +57,7 @@ def run() -> dict[str, str]:
     outcome = optimise(scenario, time_limit=SECONDS)
     roomier = {"terminal_trains": dict.fromkeys(scenario.network.station_ids, 3), "gap_factor": 2}
     looser = optimise(bengaluru_on(SEARCHED, rules=roomier), time_limit=SECONDS)
-    evidence, audit, rows = outcome.evidence, outcome.audit, []
+    evidence, audit, rows = outcome.evidence, outcome.audit, list[tuple]()
     for date in OTHERS:
         referee = Referee(bengaluru_on([date]))
         own, other = (referee.saved(each.best.planned) for each in (outcome, looser))

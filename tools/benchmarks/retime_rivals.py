@@ -16,6 +16,7 @@ from optim.search.oracle import Oracle
 from optim.search.strategies import random_search
 from optim.search.strategy import Genes
 from optim.study import make_problem
+from sim.scenario.loading import Scenario
 from tools.benchmarks.harness import markdown
 from tools.benchmarks.peers import pymoo
 from tools.benchmarks.retime import SEARCHED, Referee, bengaluru_on
@@ -23,7 +24,10 @@ from tools.benchmarks.studies import bart_day
 
 SEEDS, SECONDS = range(5), 20
 DAYS, REDRAW = 8, 1000  # a hill climb's days, and the proposals after which it draws new ones
-CITIES = {"Bengaluru": partial(bengaluru_on, SEARCHED), "BART": bart_day}
+CITIES: dict[str, Callable[[], Scenario]] = {
+    "Bengaluru": partial(bengaluru_on, SEARCHED),
+    "BART": bart_day,
+}
 
 
 def _proposals(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:

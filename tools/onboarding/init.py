@@ -46,6 +46,7 @@ def write_scenario(
     capacity: int | None = None,
     aliases: Path | None = None,
     name: str | None = None,
+    real_running: bool = True,
     times: str | None = None,
     date: str | None = None,
     service: str | None = None,
@@ -77,7 +78,7 @@ def write_scenario(
     _trains(draft, day, routes, capacity)
     draft.table("transfers")
     draft.key("walk", 60, "Seconds to change trains, where the feed gives none.")
-    _running(draft)
+    _running(draft, real_running)
 
     draft.table("demand")
     for key, path in (("file", demand), ("aliases", aliases)):
@@ -131,9 +132,7 @@ def _service_day(given: dict[str, Any], dates: list[datetime.date]) -> tuple[Fee
     return typical, f"{lacks}; this is a typical day."
 
 
-def _like_weekdays(
-    day: datetime.date | None, by_date: dict[datetime.date, float]
-) -> list[datetime.date]:
+def _like_weekdays(day: Any, by_date: dict[datetime.date, float]) -> list[datetime.date]:
     """That weekday and the most typical others. Holidays and part days differ too much in size."""
     if day is None or day not in by_date or day.weekday() >= 5:
         return []
@@ -210,12 +209,12 @@ def _trains(draft: Draft, feed: Feed, routes: dict[str, Route], capacity: int | 
         draft.key("capacity", capacity or usual, f"{line.name}, if it differs.", active=False)
 
 
-def _running(draft: Draft) -> None:
+def _running(draft: Draft, active: bool) -> None:
     assumed = RunningSettings()
-    draft.table("running")
+    draft.table("running", active=active)
     draft.comment(
-        "Real trains and walks stray from the plan. These figures are assumed: put in your own, or "
-        "remove the table to simulate trains on time."
+        "Real trains and walks stray from the plan. These figures are assumed: put in your own. "
+        "Without the table, simulate and whatif run trains on time."
     )
     about = {
         "departure_sd": "Seconds by which a trip typically leaves its first stop early or late.",
@@ -223,7 +222,7 @@ def _running(draft: Draft) -> None:
         "walk_spread": "How much walking times vary, as a share of their mean.",
     }
     for key, text in about.items():
-        draft.key(key, getattr(assumed, key), text)
+        draft.key(key, getattr(assumed, key), text, active=active)
 
 
 def _study(draft: Draft, timetable: Timetable) -> None:

@@ -48,6 +48,7 @@ def saved(folder: Folder, sent: FormData) -> Iterator[Scenario]:
             _write(demand, home / "demand"),
             home / "scenario.toml",
             aliases=_write(aliases, home / "aliases"),
+            real_running=False,  # the page has no way to switch it off
             **answers.model_dump(exclude_none=True),
         )
 

@@ -121,7 +121,7 @@ class Days:
             rows.append((self.weights @ figures, self.step * figures[SUMS.index("lost")]))
         return np.array(rows)
 
-    def boardings(self) -> Floats:
+    def boardings(self) -> np.ndarray:
         """By trip, the people who board it on a sampled day today."""
         calls, joined = self.open(self.today, 0, 1).state.calls[0], self._joined
         return np.bincount(joined.timetable.call_trip, calls["boards"])[joined.of_trip]

@@ -112,7 +112,7 @@ class RetimeModel(Problem):
         return {
             "trains": self.genome.trains,
             "moved": int(np.count_nonzero(shifts)),
-            "mean_shift_s": round(float(shifts.mean()), 1),
+            "mean_shift_s": round(float(shifts.sum() / max(np.count_nonzero(shifts), 1)), 1),
             "largest_shift_s": int(shifts.max()),
             "holds": int(np.count_nonzero(holds)),
         }

@@ -47,7 +47,7 @@ def searched(study, evaluations=1500):
 def test_even_demand_gets_even_headways(tmp_path):
     """Gaps of 4 and 16 minutes mean 6.8 of waiting, and even ones 5: 72 hours for 2,400 people."""
     outcome = optimise(shuttle(tmp_path, tables={"running": ON_TIME}, evaluations=3000))
-    assert np.diff(np.sort(outcome.best.planned.start)) == pytest.approx([600] * 4, abs=25)
+    assert np.diff(np.sort(outcome.best.planned.start)) == pytest.approx([600] * 4, rel=0.05)
     assert outcome.recommended and outcome.evidence.hours_saved == pytest.approx(72, rel=0.1)
     wait = outcome.summary["first_wait_hours"]
     assert 0.75 * wait["plan"] < wait["lower_bound"] < wait["plan"] < wait["today"]

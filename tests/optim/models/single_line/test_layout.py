@@ -176,13 +176,16 @@ def test_a_line_of_two_stations_cannot_be_planned(tmp_path):
         model_of(one_line(tmp_path, "AB", everywhere("AB", 5), SHORT))
 
 
+TURNS = {"locals_per_express": [1, 2]}  # written, so it replaces the default rule on gaps
+
+
 @pytest.fixture(scope="module")
 def midday():
     return Oracle(bengaluru(("12:00", "13:00")))
 
 
 @needs_shared
-@pytest.mark.parametrize("keys", [SHORT, EXPRESS | {"passing_stations": ["BYPH"]}])
+@pytest.mark.parametrize("keys", [SHORT, EXPRESS | {"passing_stations": ["BYPH"]} | TURNS])
 def test_the_purple_line_gets_a_timetable_that_can_be_run(midday, keys):
     study, model = midday.scenario, make_problem(midday, keys | {"line": "PURPLE"})
     if keys is SHORT:
