@@ -11,7 +11,7 @@ from tools.benchmarks.harness import markdown, railweave, shared, whole_process
 
 CITIES = {  # its folder, and the time limit
     "London (part of the timetable is modelled)": ("london-2017", 300),
-    "Beijing (demand is modelled)": ("beijing-2026", 300),
+    "Beijing (demand is modelled)": ("beijing-2026", 240),
 }
 
 

@@ -52,6 +52,7 @@ class Genome:
                 table(records.GENE, first=own, end=own + 1, call=self.holds, upper=hold),
             ]
         ).view(records.GENE)
+        self.genes["offset"] = self.offset
 
     def on_grid(self, genes: Ints) -> Ints:
         """The nearest values with departures on the grid. One that stays put may be off it."""

@@ -18,7 +18,9 @@ def try_move(limits: Limits, plan: Plan, move: Move, sign: int) -> bool:
     for nth in range(move.size[0]):
         g, step = move.genes[nth], sign * move.steps[nth]
         plan.genes[TRIED, g] += step
-        within &= genes[g].lower <= plan.genes[TRIED, g] <= genes[g].upper
+        value = plan.genes[TRIED, g]
+        within &= genes[g].lower <= value <= genes[g].upper
+        within &= value == 0 or (value + genes[g].offset) % limits.grid == 0
         for m in range(genes[g].first, genes[g].end):
             for c in range(max(trips[members[m]].call, genes[g].call), trips[members[m] + 1].call):
                 moved[c] += step
@@ -57,7 +59,7 @@ def conclude(limits: Limits, plan: Plan, move: Move, winner: int) -> None:
 
 
 @compiled
-def approach(limits: Limits, plan: Plan, move: Move, target: Array, grid: int) -> None:
+def approach(limits: Limits, plan: Plan, move: Move, target: Array) -> None:
     """Takes the plan to the `target` genes, or as near as the rules allow."""
     wanted = np.nonzero(target != plan.genes[KEPT])[0]
     move.size[0] = len(wanted)
@@ -72,7 +74,7 @@ def approach(limits: Limits, plan: Plan, move: Move, target: Array, grid: int) -
             g = move.genes[0] = wanted[len(wanted) - 1 - nth if turn & 1 else nth]
             whole = target[g] - plan.genes[KEPT, g]
             for share in (0.0, 0.5, 0.75, 0.9):  # of the way that is left for later
-                move.steps[0] = whole - signed(whole * share / grid) * grid
+                move.steps[0] = whole - signed(whole * share / limits.grid) * limits.grid
                 kept = whole == 0 or try_move(limits, plan, move, signed(1))
                 conclude(limits, plan, move, signed(kept))
                 if kept:

@@ -20,7 +20,8 @@ def table(kind: np.dtype, **columns: Any) -> np.ndarray:
 
 
 # A gene moves its stretch of `members`: each of those trips from its departure at `call` on.
-GENE = record_type(int32="first end call lower upper")
+# Unless it is zero, its value plus `offset` lies on the grid.
+GENE = record_type(int32="first end call lower upper offset")
 # Where a trip starts among the calls, `trip_tracks`, `trip_links` and `trip_pools`; then the ends.
 TRIP = record_type(int32="call track link pool")
 # A train on a section or platform, among those from `low` to `high` that it could ever meet.
@@ -49,6 +50,7 @@ class Limits(NamedTuple):
     trip_pools: np.ndarray
     turns: np.ndarray
     reach: int  # no call moves further
+    grid: int
     first_and_last: bool
 
 

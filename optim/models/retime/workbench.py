@@ -42,7 +42,7 @@ class Workbench:
         state, move = tables.plan_at(self.genome, self.limits, plan)
         for target in targets:
             wanted = np.where(target != plan, self.genome.on_grid(target), state.genes[KEPT])
-            approach(self.limits, state, move, wanted.astype(np.int64), self.genome.grid)
+            approach(self.limits, state, move, wanted.astype(np.int64))
         return state.genes[KEPT].astype(np.int64)
 
     def climb(self, plan: Genes, window: Ints, orders: Climb) -> tuple[int, Genes]:

@@ -96,6 +96,8 @@ def test_on_any_railway_it_gains_and_adds_no_breach(tmp_path, seed):
     assert np.array_equal(*((t.arrival[1:] - t.departure[:-1])[runs] for t in (plan, today)))
     wild = np.random.default_rng(seed).integers(problem.lower, problem.upper + 1)
     assert problem.rules.allow(problem.timetable(problem.repair(wild)))
+    partly_back = problem.bench.towards(genes, genes * (wild > 0))
+    assert problem.rules.allow(problem.timetable(partly_back))
 
 
 def test_fixed_lines_hours_and_the_period_stay_put(tmp_path):
