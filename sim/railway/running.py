@@ -7,7 +7,6 @@ from dataclasses import replace
 from hashlib import blake2b
 
 import numpy as np
-from scipy.special import ndtri
 
 from sim.common.arrays import Floats, Ints
 from sim.common.clock import LATEST
@@ -73,6 +72,8 @@ def _normal(keys: Ints, stops: Ints) -> Floats:
 
     A NumPy generator for each trip would take longer than simulating the day.
     """
+    from scipy.special import ndtri  # a run on time starts 0.1 s sooner without it
+
     bits = keys + stops.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
