@@ -37,17 +37,21 @@ def lay_out(genome: Genome, rules: Rules, settings: RetimeSettings) -> Limits:
     pool, trip_pools = _by_trip(today, turns["call"], pool_of_turn)
     trips = table(records.TRIP, call=today.first, track=track, link=link, pool=pool)
     return Limits(
-        *(genome.genes, genome.members, trips, tracks, trip_tracks, stops, call_stop),
-        *(
-            links,
-            trip_links,
-            pools,
-            trip_pools,
-            turns,
-            genome.reach,
-            genome.grid,
-            rules.settings.first_and_last,
-        ),
+        genome.genes,
+        genome.members,
+        trips,
+        tracks,
+        trip_tracks,
+        stops,
+        call_stop,
+        links,
+        trip_links,
+        pools,
+        trip_pools,
+        turns,
+        genome.reach,
+        genome.grid,
+        rules.settings.first_and_last,
     )
 
 
