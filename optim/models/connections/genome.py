@@ -12,8 +12,9 @@ from optim.models.connections.repair import draft_plans, repair_genes
 from optim.models.connections.retiming import Retiming
 from optim.models.connections.series import Series, line_groups
 from optim.models.connections.settings import ConnectionSettings
-from optim.models.connections.tables import EVEN, FLEETS, REACH, FlatStudy, PlanTrips, Work, records
+from optim.models.connections.tables import EVEN, FLEETS, REACH, FlatStudy, PlanTrips, Work
 from optim.search.strategy import Genes
+from sim.common.arrays import record_table
 from sim.common.clock import HOUR
 from sim.railway.patterns import linked
 from sim.railway.rules import Rules
@@ -141,7 +142,7 @@ class Genome:
         services, members = self._services(np.where(self.slots == NONE, len(lower), self.slots))
         cuts = series.cuts.copy()
         cuts["gene"] = [self.slots[:first].max(initial=NONE) + 1 for first in cuts["service"]]
-        limits = records(
+        limits = record_table(
             tables.LIMITS,
             grid=self.grid,
             min_headway=settings.min_headway,
@@ -169,7 +170,7 @@ class Genome:
     def _services(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         retimings, start = self.retimings, self.drafts.today.start
         members = [
-            records(
+            record_table(
                 tables.MEMBER,
                 trip=r.trips,
                 time=r.times,
@@ -181,7 +182,7 @@ class Genome:
         ends = np.cumsum([len(own) for own in members])
         first = ends - [len(own) for own in members]
         most = np.array([math.ceil(r.count * max(self._squeeze(r), 1)) + 3 for r in retimings])
-        services = records(
+        services = record_table(
             tables.SERVICE,
             line=[self.lines.index(r.service.line) for r in retimings],
             direction=[r.service.direction for r in retimings],

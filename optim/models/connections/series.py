@@ -7,15 +7,8 @@ from optim.models.connections import tables
 from optim.models.connections.limits import first_and_last_calls, separation
 from optim.models.connections.retiming import Retiming, call_times
 from optim.models.connections.settings import ConnectionSettings
-from optim.models.connections.tables import (
-    ARRIVALS,
-    DEPARTURES,
-    NO_LIMIT,
-    PLATFORM,
-    SHARED,
-    TRACK,
-    records,
-)
+from optim.models.connections.tables import ARRIVALS, DEPARTURES, NO_LIMIT, PLATFORM, SHARED, TRACK
+from sim.common.arrays import record_table
 from sim.railway.fleet import terminals
 from sim.railway.interchanges import interchanges
 from sim.railway.passages import passages
@@ -79,7 +72,7 @@ class Series:
         }
         each = np.arange(len(groups) + 1)
         starts = {table: np.searchsorted(owner, each) for table, owner in owners.items()}
-        self.cuts = records(tables.GROUP, **starts)
+        self.cuts = record_table(tables.GROUP, **starts)
 
     def _slack(self, track: pd.DataFrame) -> np.ndarray:
         """How far service `i` may be shifted beyond service `j` before two trains get too close.
@@ -132,7 +125,7 @@ class Series:
         points, columns = self.points, ["trip", "time", "far", "retimed", "longest", "ends"]
         point = passes.groupby(POINT).ngroup().to_numpy()
         rows = passes[columns].to_numpy(np.int32)[np.argsort(point, kind="stable")]
-        series = records(tables.SERIES, edge=points.edge, owner=points.service)
+        series = record_table(tables.SERIES, edge=points.edge, owner=points.service)
         known: dict[tuple[int, int, int, bytes], int] = {}
         low, high = points.shortest.tolist(), points.longest.tolist()
         kind = points.kind.where(points.kind != ARRIVALS, DEPARTURES).tolist()  # checked alike
@@ -144,7 +137,7 @@ class Series:
         shortest, longest, kinds, packed = zip(*known, strict=True)
         ends = np.cumsum([0, *map(len, packed)]) // tables.ENTRY.itemsize
         limits = {"shortest": shortest, "longest": longest, "kind": kinds}
-        profiles = records(tables.PROFILE, first=ends[:-1], end=ends[1:], **limits)
+        profiles = record_table(tables.PROFILE, first=ends[:-1], end=ends[1:], **limits)
         return series, profiles, np.frombuffer(b"".join(packed), tables.ENTRY)
 
     def _terminals(self, rules: Rules, first_entry: int) -> tuple[np.ndarray, np.ndarray]:
@@ -159,9 +152,9 @@ class Series:
         order = np.lexsort([leaves, time, terminal, line])
         firsts = np.flatnonzero(np.diff(terminal[order], prepend=-1))
         ends = first_entry + np.append(firsts, len(order))
-        turns = records(tables.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order]
+        turns = record_table(tables.ENTRY, trip=trip, time=time, far=far, flag=leaves)[order]
         station = terminal[order][firsts] % len(timetable.network.stations)
-        table = records(
+        table = record_table(
             tables.TERMINAL,
             first=ends[:-1],
             end=ends[1:],
@@ -224,7 +217,7 @@ class Series:
         down = np.array([r.service.direction == 1 for r in self.retimings])[stops.service]
         pairs = stops[~down].merge(stops[down], on=["line", "station"]).sort_values("line")
         tally = 2 * pairs.line + meeting[pairs.station.to_numpy(int)]
-        return records(tables.OPPOSITE, up=pairs.index_x, down=pairs.index_y, tally=tally)
+        return record_table(tables.OPPOSITE, up=pairs.index_x, down=pairs.index_y, tally=tally)
 
 
 def _room(

@@ -1,6 +1,6 @@
 """A study's rules as flat tables, which is how the compiled repair reads them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,6 @@ FIRST_TRAIN, LAST_TRAIN = 1, 2
 PLAIN, HEAD, TAIL = range(3)  # whether Eq. 27 or Eq. 23 applies to a series
 SHARED = -1  # in place of a service, for a section of track or a platform
 FLEETS = ("total", "per-line", "any")
-
-
-def records(kind: np.dtype, /, **columns: Any) -> np.ndarray:
-    """Columns that are left out are zero."""
-    table = np.zeros(np.broadcast_shapes((1,), *map(np.shape, columns.values())), kind)
-    for name, column in columns.items():
-        table[name] = column
-    return table
 
 
 LIMITS = record_type(

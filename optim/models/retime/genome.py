@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from optim.models.retime import records
-from optim.models.retime.records import table
 from optim.models.retime.settings import RetimeSettings
-from sim.common.arrays import Ints
+from sim.common.arrays import Ints, record_table
 from sim.common.clock import LATEST
 from sim.common.errors import InputError, suggest
 from sim.railway.interchanges import interchanges
@@ -48,8 +47,10 @@ class Genome:
         own = len(members) + np.arange(len(held))
         self.genes = np.concatenate(
             [
-                table(records.GENE, first=first[:-1], end=first[1:], lower=-earliest, upper=latest),
-                table(records.GENE, first=own, end=own + 1, call=self.holds, upper=hold),
+                record_table(
+                    records.GENE, first=first[:-1], end=first[1:], lower=-earliest, upper=latest
+                ),
+                record_table(records.GENE, first=own, end=own + 1, call=self.holds, upper=hold),
             ]
         ).view(records.GENE)
         self.genes["offset"] = self.offset

@@ -11,9 +11,9 @@ from optim.models.retime.genome import Genome
 from optim.models.retime.keeping import count_pool
 from optim.models.retime.moves import LONGEST_RUN
 from optim.models.retime.pools import unit_pools
-from optim.models.retime.records import FAR, Limits, Move, Plan, table
+from optim.models.retime.records import FAR, Limits, Move, Plan
 from optim.models.retime.settings import RetimeSettings
-from sim.common.arrays import Ints
+from sim.common.arrays import Ints, record_table
 from sim.railway.rules import Rules, block_turns
 from sim.railway.separation import occupations
 from sim.railway.timetable import Timetable
@@ -35,7 +35,7 @@ def lay_out(genome: Genome, rules: Rules, settings: RetimeSettings) -> Limits:
     track, trip_tracks = _by_trip(today, tracks["call"], np.arange(len(tracks)))
     link, trip_links = _by_trip(today, link_ends, np.tile(np.arange(len(links)), 2))
     pool, trip_pools = _by_trip(today, turns["call"], pool_of_turn)
-    trips = table(records.TRIP, call=today.first, track=track, link=link, pool=pool)
+    trips = record_table(records.TRIP, call=today.first, track=track, link=link, pool=pool)
     return Limits(
         genome.genes,
         genome.members,
@@ -81,7 +81,7 @@ def _tracks(today: Timetable, rules: Rules, reach: int) -> np.ndarray:
     np.maximum.at(longest, held.place, held.leaves - held.enters)
     near = (2 * reach + needed + longest[held.place])[order]
     key = (held.place.astype(np.int64) << 32 | held.enters)[order]
-    return table(
+    return record_table(
         records.TRACK,
         enters=held.enters[order],
         leaves=held.leaves[order],
@@ -102,7 +102,7 @@ def _stops(today: Timetable, rules: Rules, evenness: float) -> tuple[np.ndarray,
         least = np.minimum(gaps, evenness * uniform_filter1d(gaps.astype(float), USUAL_GAPS))
         shortest[found.rows(k)] = np.append(least, least[-1])
     arrives = np.repeat([not calling.leaves for calling in found.callings], sizes)
-    stops = table(
+    stops = record_table(
         records.STOP,
         time=found.time,
         call=found.call - arrives,
@@ -122,4 +122,4 @@ def _block_links(today: Timetable, rules: Rules) -> np.ndarray:
     last, workings = today.first[one + 1] - 1, rules.units.workings(today)
     needed = np.maximum(rules.units.turnaround[today.call_station[last]], workings.least[one])
     spare = today.start[two] - today.end[one] - needed
-    return table(records.LINK, call=last, after=today.first[two], slack=np.maximum(spare, 0))
+    return record_table(records.LINK, call=last, after=today.first[two], slack=np.maximum(spare, 0))

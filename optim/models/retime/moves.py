@@ -7,14 +7,12 @@ import numpy as np
 from optim.models.retime.genome import Genome
 from optim.models.retime.records import Limits, Move
 from sim.common.arrays import Ints
-from sim.common.compiling import Array, signed, subroutine
+from sim.common.compiling import Array, record_type, signed, subroutine
 
 EVEN, RISING, FALLING, PEAKED, SWAP, HOLD, LEAD_IN = range(7)
 SHAPES = (0.4, 0.16, 0.16, 0.16, 0.12)  # how often each of the first five is proposed
 BY_LINE, BY_TRACK = range(2)
-PROPOSAL = np.dtype(
-    (np.record, [(name, np.int32) for name in ("gene", "shape", "along", "trains", "step", "back")])
-)
+PROPOSAL = record_type(int32="gene shape along trains step back")
 BACK = 0.15  # how often a run takes its units' next trips along
 USUAL_RUN, LONGEST_RUN = 5.0, 24  # trains
 

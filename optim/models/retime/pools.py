@@ -10,8 +10,7 @@ import numpy as np
 
 from optim.models.retime import records
 from optim.models.retime.keeping import count_pool
-from optim.models.retime.records import table
-from sim.common.arrays import Ints
+from sim.common.arrays import Ints, record_table
 from sim.railway.rules import Rules, terminal_moves
 
 
@@ -53,7 +52,7 @@ def unit_pools(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
         for side in (come, go):
             rows = np.flatnonzero(side.pool == pool)
             rows = rows[np.argsort(side.time[rows], kind="stable")]
-            turns.append(table(records.TURN, time=side.time[rows], call=side.call[rows]))
+            turns.append(record_table(records.TURN, time=side.time[rows], call=side.call[rows]))
             ends.append(ends[-1] + len(rows))
         pools.append((*ends, *facts))
 

@@ -3,20 +3,13 @@
 Every time in them is today's. Under a plan it is later by `moved` of the call that it names.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sim.common.compiling import record_type
 
 FAR = 1 << 29
-
-
-def table(kind: np.dtype, **columns: Any) -> np.ndarray:
-    rows = np.zeros(np.broadcast_shapes(*map(np.shape, columns.values())), kind)
-    for name, column in columns.items():
-        rows[name] = column
-    return rows
 
 
 # A gene moves its stretch of `members`: each of those trips from its departure at `call` on.
